@@ -1,0 +1,55 @@
+"""The package's warning and error types, and the wording that its messages share."""
+
+import difflib
+import os
+import warnings
+from collections.abc import Iterable
+from inspect import currentframe
+
+_PACKAGE = os.path.dirname(__file__) + os.sep
+
+
+class QrlitWarning(UserWarning):
+    """Base of every warning that qrlit gives: the result stands, but read it with care.
+
+    Examples
+    --------
+    >>> import warnings, qrlit
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", qrlit.QrlitWarning)  # stop at the first one
+    """
+
+
+class SolverError(ValueError):
+    """No answer could be certified as optimal, so none is given."""
+
+
+def warn(message: str) -> None:
+    """Give a `QrlitWarning` that points at the caller's line, however deep in the package it arises."""
+    frame, level = currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, QrlitWarning, stacklevel=level)
+
+
+def closest(name: object, known: Iterable[object]) -> str:
+    """A sentence that offers the known name nearest to a misspelt one, or else lists some."""
+    names = [str(k) for k in known]
+    folded = {k.casefold(): k for k in names}
+    near = difflib.get_close_matches(str(name).casefold(), folded, n=1)
+    return f"Did you mean {folded[near[0]]!r}?" if near else f"Choose from {listing(names, most=12)}."
+
+
+def listing(items: Iterable[object], most: int = 5) -> str:
+    """The first few items, quoted, as they would stand in a sentence."""
+    shown = [repr(item.item() if hasattr(item, "item") else item) for item in items]
+    if len(shown) > most:
+        return f"{', '.join(shown[:most])} and {len(shown) - most:,} more"
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def check_option(name: str, value: object, options: Iterable[str]) -> None:
+    """Refuse a value that is not one of an argument's named options."""
+    options = list(options)
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name}={value!r} is not an option. Choose from {listing(options, most=12)}.")
