@@ -1,0 +1,1 @@
+"""How a lab is defined, drawn and shown."""

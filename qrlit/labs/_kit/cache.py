@@ -1,0 +1,42 @@
+"""Keeps the frames of the book's labs on disk, for as long as the code that drew them is unchanged."""
+
+import contextlib
+import hashlib
+import json
+import os
+import sys
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from ..._paths import PACKAGE, fingerprint
+
+_LABS = PACKAGE / "labs" / "_book"
+
+
+def remembered(draw: Callable[..., Any] | None, compute: Callable[[], Any]) -> Any:
+    """The result of `compute`, from disk if `draw` is one of the book's labs and was drawn before.
+
+    Other labs are never kept: they may read variables and files that no hash of their code would show.
+    """
+    module = sys.modules.get(getattr(draw, "__module__", ""))
+    source = Path(getattr(module, "__file__", None) or "")
+    if source.parent != _LABS or getattr(draw, "__qualname__", "") != source.stem:
+        return compute()
+    other_labs = [path for path in _LABS.glob("[!_]*.py") if path != source]
+    code = fingerprint(without=[*other_labs, PACKAGE / "exercises", PACKAGE / "_site", PACKAGE / "_cli"])
+    key = hashlib.sha256(" ".join([code, *map(version, ["matplotlib", "numpy", "scipy"])]).encode()).hexdigest()
+    folder = Path(os.environ.get("QRLIT_CACHE") or platformdirs.user_cache_dir("qrlit")) / "labs"
+    path = folder / f"{source.stem}.json"
+    with contextlib.suppress(OSError, ValueError, KeyError):
+        return json.loads(path.read_text(encoding="utf-8"))[key]
+    result = compute()
+    with contextlib.suppress(OSError):  # a read-only home costs time, nothing more
+        folder.mkdir(parents=True, exist_ok=True)
+        draft = path.with_suffix(f".{os.getpid()}")
+        draft.write_text(json.dumps({key: result}), encoding="utf-8")
+        draft.replace(path)
+    return result

@@ -1,0 +1,18 @@
+"""Figures, all in one colour-blind-safe style."""
+
+from ._style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, literal, style, tau_colour, use_style
+
+__all__ = [
+    "BLUE",
+    "GREEN",
+    "GREY",
+    "INK",
+    "ORANGE",
+    "PURPLE",
+    "RED",
+    "SKY",
+    "literal",
+    "style",
+    "tau_colour",
+    "use_style",
+]
