@@ -38,15 +38,13 @@ EXERCISES = {
     ),
     "1.2": Exercise(
         asks="the allowance in francs, as one number",
-        answer=lambda: _food(4 / (4 + 1)),
+        answer=lambda: _food(3 / (3 + 1)),
         hint="Divide both costs by their sum, and compare the result with the check loss.",
         mistakes={
-            "Falling short is the dearer mistake, so the allowance should be generous.": lambda: _food(1 / 5),
-            "τ is one cost over the sum of both, not one minus their ratio.": lambda: _food(3 / 4),
-            "That is τ. Now find the allowance that goes with it.": lambda: 4 / 5,
-            "The mean suits a squared loss. These costs grow in a straight line.": lambda: datasets.engel()[
-                "foodexp"
-            ].mean(),
+            "Falling short is the dearer mistake, so the allowance should be generous.": lambda: _food(1 / 4),
+            "τ is one cost over the sum of both, not one minus their ratio.": lambda: _food(2 / 3),
+            "That is τ. Now find the allowance that goes with it.": lambda: 3 / 4,
+            "The mean suits a squared loss, not these costs.": lambda: datasets.engel()["foodexp"].mean(),
         },
     ),
     "1.3": Exercise(

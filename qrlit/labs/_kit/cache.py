@@ -10,9 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import platformdirs
-
-from ..._paths import PACKAGE, fingerprint
+from ..._paths import PACKAGE, cache_folder, fingerprint
 
 _LABS = PACKAGE / "labs" / "_book"
 
@@ -29,13 +27,11 @@ def remembered(draw: Callable[..., Any] | None, compute: Callable[[], Any]) -> A
     other_labs = [path for path in _LABS.glob("[!_]*.py") if path != source]
     code = fingerprint(without=[*other_labs, PACKAGE / "exercises", PACKAGE / "_site", PACKAGE / "_cli"])
     key = hashlib.sha256(" ".join([code, *map(version, ["matplotlib", "numpy", "scipy"])]).encode()).hexdigest()
-    folder = Path(os.environ.get("QRLIT_CACHE") or platformdirs.user_cache_dir("qrlit")) / "labs"
-    path = folder / f"{source.stem}.json"
+    path = cache_folder("labs") / f"{source.stem}.json"
     with contextlib.suppress(OSError, ValueError, KeyError):
         return json.loads(path.read_text(encoding="utf-8"))[key]
     result = compute()
-    with contextlib.suppress(OSError):  # a read-only home costs time, nothing more
-        folder.mkdir(parents=True, exist_ok=True)
+    with contextlib.suppress(OSError):  # a full disk costs time, nothing more
         draft = path.with_suffix(f".{os.getpid()}")
         draft.write_text(json.dumps({key: result}), encoding="utf-8")
         draft.replace(path)

@@ -1,0 +1,30 @@
+"""The optional parts of an install, and the command that adds a missing one."""
+
+import json
+from importlib import metadata
+from importlib.util import find_spec
+
+_MODULES = {
+    "lab": ["jupyterlab", "ipywidgets", "nbformat", "pybtex", "yaml"],
+    "book": ["jupyter_book", "sphinx_exercise", "sphinx_proof", "sphinx-mathjax-offline"],
+    "sklearn": ["sklearn"],
+}
+
+
+def lacking(*extras: str) -> str | None:
+    """None if any of these extras is installed; otherwise a message with the command that installs the first."""
+    if any(all(map(find_spec, _MODULES[extra])) for extra in extras):
+        return None
+    return f"This needs qrlit's [{extras[0]}] extra. Install it with: {_command(extras[0])}"
+
+
+def _command(extra: str) -> str:
+    """Name the place that this copy came from: the bare name could fetch another project from an index."""
+    try:
+        origin = json.loads(metadata.distribution("qrlit").read_text("direct_url.json") or "")
+    except (metadata.PackageNotFoundError, ValueError):
+        return f'pip install ".[{extra}]" (in a copy of the repository)'
+    if origin.get("dir_info", {}).get("editable"):
+        return f'pip install -e "{origin["url"]}[{extra}]"'
+    scheme = f"{origin['vcs_info']['vcs']}+" if "vcs_info" in origin else ""
+    return f'pip install "qrlit[{extra}] @ {scheme}{origin["url"]}"'

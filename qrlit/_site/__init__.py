@@ -1,0 +1,1 @@
+"""From the book's text to a static site and to notebooks."""

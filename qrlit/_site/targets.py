@@ -1,0 +1,58 @@
+"""What the book's labels point at, numbered as the site numbers them."""
+
+import re
+from collections import Counter
+from typing import Any, NamedTuple
+
+from .blocks import Block, blocks
+from .pages import Page
+
+EQUATION = re.compile(r"\$\$((?:(?!\$\$).)+)\$\$(?: *\(([\w:-]+)\))?", re.S)
+_HEADING = re.compile(r"^\((\S+)\)=\n+(#+) (.+)", re.M)
+
+
+class Target(NamedTuple):
+    page: Page
+    title: str
+    number: str = ""
+    anchor: str = ""
+
+
+def figure_of(block: Block) -> dict[str, Any]:
+    """The caption and the name of the figure that a cell draws, if it draws one."""
+    return block.options.get("mystnb", {}).get("figure", {})
+
+
+def targets(pages: list[Page]) -> dict[str, Target]:
+    found: dict[str, Target] = {}
+    for page in pages:
+        found[page.name] = Target(page, page.title, str(page.chapter or ""))
+        counts: Counter[str] = Counter()
+        for kind, label in _numbered(page.text):
+            counts[kind] += 1
+            number = f"{page.chapter}.{counts[kind]}" if page.chapter else str(counts[kind])
+            found[label] = Target(page, f"{kind} {number}" if kind else f"({number})", number)
+        for label, level, heading in _HEADING.findall(page.text):
+            section = Target(page, heading, anchor="#" + heading.replace(" ", "-"))
+            found[label] = found[page.name] if level == "#" else section
+    return found
+
+
+def _numbered(text: str) -> list[tuple[str, str]]:
+    """The kind and the label of each thing that takes a number. An equation has no word for its kind."""
+    things = []
+    for block in blocks(text):
+        if block.kind == "prose":
+            things += [("", label) for _, label in EQUATION.findall(block.body) if label]
+        elif block.kind == "code-cell":
+            things += [("Fig.", figure.get("name", "")) for figure in [figure_of(block)] if figure]
+        elif block.kind != "code":
+            if block.kind.startswith(("prf:", "exercise")) and block.kind not in ("prf:proof", "exercise-end"):
+                things.append((word(block.kind), block.options.get("label", "")))
+            things += _numbered(block.body)
+    return things
+
+
+def word(kind: str) -> str:
+    """A directive's name as a heading."""
+    return kind.removeprefix("prf:").removesuffix("-start").replace("seealso", "see also").capitalize()
