@@ -1,0 +1,40 @@
+"""Weighted sums of χ² variables: the laws of Cramér–von Mises statistics."""
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ._law import Law
+
+_STEP = 0.04
+_ALONG = _STEP * (np.arange(400) + 0.5)
+
+
+class ChiSquaredSum(Law):
+    """The law of Σ λₖ χ²ₖ, where each χ² has `df` degrees of freedom."""
+
+    def __init__(self, weights: np.ndarray, df: int = 1) -> None:
+        self._scale = float(np.max(weights))
+        self._weights, self._df = weights[weights > 1e-12 * self._scale] / self._scale, df
+
+    @classmethod
+    def of_squares(cls, covariance: np.ndarray, weights: np.ndarray, q: int) -> "ChiSquaredSum":
+        """The law of Σⱼ wⱼ ‖Z(j)‖², where Z has q independent Gaussian coordinates, each with this covariance."""
+        root = np.sqrt(weights)
+        return cls(np.linalg.eigvalsh(root[:, None] * covariance * root), q)
+
+    def _tail(self, x: float) -> float:
+        """Invert the moment generating function along a hyperbola through the saddle point, where nothing cancels."""
+        weights, df, x = self._weights, self._df, x / self._scale
+        if x > 1e4 + 10 * df * weights.sum():
+            return 0.0
+        saddle = brentq(lambda s: df * np.sum(weights / (1 - 2 * s * weights)) - x - 1 / s, 1e-12, 0.5 - 1e-12)
+        width = 1 / np.sqrt(2 * df * np.sum((weights / (1 - 2 * saddle * weights)) ** 2) + 1 / saddle**2)
+        s = saddle + width * ((np.cosh(_ALONG) - 1) / 2 + 1j * np.sinh(_ALONG))
+        ds = width * (np.sinh(_ALONG) / 2 + 1j * np.cosh(_ALONG))
+        used = s.real * x < saddle * x + 60 + 2 * df * weights.sum()
+        s, ds = s[used], ds[used]
+        exponent = -df / 2 * np.log(1 - 2 * s[:, None] * weights).sum(axis=1) - s * x
+        return float(_STEP / np.pi * np.sum(np.exp(exponent) * ds / s).imag)
+
+    def __repr__(self) -> str:
+        return f"<law of a weighted sum of {len(self._weights)} χ²({self._df}) variables>"
