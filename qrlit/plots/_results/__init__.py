@@ -1,0 +1,20 @@
+"""The pictures of test results. Each file has a ``draw(fig, result, level, **data)``, and may set the figure's SIZE."""
+
+import importlib
+
+from matplotlib.figure import Figure
+
+from ..._hypotheses.result import HypothesisResult
+from .._style import style
+
+
+def plot(result: HypothesisResult, level: float, fig: Figure | None) -> Figure:
+    """Draw the picture that the result names."""
+    module = importlib.import_module(f"{__name__}.{result._picture.name}")
+    with style():
+        if fig is None:
+            import matplotlib.pyplot as plt
+
+            fig = plt.figure(figsize=getattr(module, "SIZE", None))
+        module.draw(fig, result, level, **result._picture.data)
+    return fig
