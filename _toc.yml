@@ -7,4 +7,6 @@ parts:
       - file: book/foundations/01-quantiles
   - caption: Appendices
     chapters:
+      - file: book/appendices/ledger
+      - file: book/appendices/calibration
       - file: book/appendices/references

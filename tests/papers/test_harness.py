@@ -1,0 +1,58 @@
+import functools
+
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import qrlit
+from qrlit._cli import app
+from qrlit.papers import _replicate, _rows
+from qrlit.papers._paper import Paper
+
+
+def test_verdicts_follow_from_the_values():
+    assert _rows.exact("", "", "4.42", 4.4199).verdict == "matches"
+    assert _rows.exact("", "", "4.420", 4.4221, "rounding")[3:] == ("4.422", "differs", "rounding")
+    assert _rows.exact("", "", "1.0", float("nan")).why == "No cause found."
+    assert _rows.rate("", "", ".050", 0.07, 500, 500).verdict == "within Monte Carlo error"
+    assert _rows.rate("", "", ".050", 0.12, 500, 500).verdict == "differs"
+    assert _rows.rate("", "", ".050", 0.12, 25, 500, "unused")[4:] == ("within Monte Carlo error", "")
+    assert _rows.estimate("", "", "2.00", 2.4, se=0.1).verdict == "differs"
+    assert _rows.claim("", "", "rises", "falls", holds=False).verdict == "differs"
+
+
+@pytest.fixture
+def toy(monkeypatch):
+    parts = {
+        "sums": lambda run: [_rows.exact("Table 1", "one and one", "2.00", 2)],
+        "runs": lambda run: [_rows.exact("Table 2", "runs", "500", run.reps(500, quick=5), "Cut short.")],
+    }
+    monkeypatch.setattr(_replicate, "_found", lambda: ["toy"])
+    monkeypatch.setattr(_replicate, "_load", lambda name: Paper("Toy", 2000, "Sums", [], parts))
+
+
+def test_a_part_replaces_only_its_own_rows(toy, tmp_path):
+    qrlit.papers.replicate("toy", out=tmp_path)
+    qrlit.papers.replicate("toy", full=True, parts=["runs"], out=tmp_path)
+    stored = pd.read_csv(tmp_path / "ledger" / "toy.csv", dtype=str)
+    assert stored[["paper", "ours"]].to_numpy().tolist() == [["2.00", "2.00"], ["500", "500"]]
+
+
+def test_the_command_prints_each_row_and_its_reason(toy):
+    output = CliRunner().invoke(app, ["replicate", "toy"]).output
+    assert all(words in output for words in ["one and one", "differs [1]", "[1] Cut short.", "quick run"])
+
+
+def test_misspelt_names():
+    with pytest.raises(ValueError, match="Did you mean 'koenker-machado'"):
+        qrlit.papers.replicate("koenker-machdo")
+    with pytest.raises(ValueError, match="Did you mean 'growth'"):
+        qrlit.papers.replicate("koenker-machado", parts=["growht"])
+
+
+@pytest.mark.parametrize("paper", qrlit.papers.names())
+def test_the_map_names_real_functions_and_the_stored_ledger_is_whole(paper):
+    for name in ",".join(qrlit.papers.contents(paper)["functions"]).split(","):
+        if name.strip():
+            assert functools.reduce(getattr, name.strip().split("."), qrlit) is not None
+    assert set(qrlit.papers.ledger(paper)["part"]) == set(_replicate._load(paper).parts)
