@@ -9,10 +9,13 @@ import numba
 _REORDER = {"reassoc", "contract", "nsz"}
 
 
-def kernel(*, reorder: bool = False, inner: bool = False) -> Callable[[Callable[..., Any]], Any]:
+def kernel(
+    *, reorder: bool = False, inner: bool = False, allocates: bool = True
+) -> Callable[[Callable[..., Any]], Any]:
     """Compile a function with Numba, without the interpreter lock, and cache it where that is possible.
 
     An `inner` kernel is called by other kernels only. It needs no Python entry point, which shortens compiling.
+    One that `allocates` no array needs no reference counts, which cost more than the arithmetic in short loops.
     """
     options = {
         "nogil": True,
@@ -20,6 +23,7 @@ def kernel(*, reorder: bool = False, inner: bool = False) -> Callable[[Callable[
         "fastmath": _REORDER if reorder else False,
         "no_cfunc_wrapper": True,
         "no_cpython_wrapper": inner,
+        "_nrt": allocates,
     }
 
     def compile_(function: Callable[..., Any]) -> Any:

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass, fields
-from numbers import Integral
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,21 +9,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
+from .._data.checks import check_count, check_tau
 from .._errors import check_option
 from ._laws import ErrorLaw, as_law, invert
 
 
-def check_count(name: str, value: object) -> None:
-    """Refuse what is not a whole number from 1 up."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < 1:
-        raise ValueError(f"{name} must be a whole number from 1 up; got {value!r}.")
-
-
 def _checked_tau(tau: ArrayLike) -> np.ndarray:
-    levels = np.asarray(tau, dtype=float)
-    if levels.ndim > 1 or not np.all((levels > 0) & (levels < 1)):
-        raise ValueError(f"tau must be a number, or a list of numbers, strictly between 0 and 1; got {tau!r}.")
-    return levels
+    return check_tau(tau).reshape(np.shape(tau))
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._data.checks import check_count
 from .._errors import warn
 from .._workers import count_workers
 from . import _cache
-from ._dgps import check_count
 
 
 @dataclass

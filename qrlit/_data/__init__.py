@@ -1,0 +1,1 @@
+"""Users' formulas, frames, arrays and files, turned into a checked design. Input is checked here, once."""

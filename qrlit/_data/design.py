@@ -1,0 +1,198 @@
+"""A checked design, and how arrays become one."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._errors import closest, listing
+from .checks import as_numbers, as_vector, check_finite, check_size, check_weights, rows_named
+
+if TYPE_CHECKING:
+    from .formula import Recipe
+
+_IN_ARRAYS = "Drop those rows, or use qrlit.fit with a formula, which drops them for you."
+_COPY_BLOCK = 32_768  # numbers; turning an array on its side is quickest in pieces that fit the cache
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The rows that are fitted: finite, with positive weights, and in memory that the caller does not share."""
+
+    X: np.ndarray
+    y: np.ndarray
+    weights: np.ndarray | None
+    names: list[str]
+    response: str
+    given: int  # how many rows the caller passed
+    kept: np.ndarray | None = None  # the positions of the fitted rows among those; None if all are fitted
+    labels: pd.Index | None = None  # the caller's index, for all of the rows passed
+    missing: int = 0  # rows dropped for missing values
+    frame: pd.DataFrame | None = None  # the fitted rows, with all of the caller's columns
+    recipe: "Recipe | None" = None
+
+    @cached_property
+    def index(self) -> pd.Index:
+        """The labels of the fitted rows."""
+        labels = pd.RangeIndex(self.given) if self.labels is None else self.labels
+        return labels if self.kept is None else labels[self.kept]
+
+    @cached_property
+    def terms(self) -> dict[str, list[int]]:
+        """The columns of each term; a factor or a spline has several."""
+        return self.recipe.terms if self.recipe else {name: [j] for j, name in enumerate(self.names)}
+
+    @cached_property
+    def intercept(self) -> int | None:
+        """The constant column, if there is one."""
+        steady = np.flatnonzero((self.X[:20] == self.X[0]).all(axis=0))
+        return next((int(j) for j in steady if (self.X[:, j] == self.X[0, j]).all()), None)
+
+    @property
+    def slopes(self) -> list[int]:
+        """Every column but the intercept."""
+        return [j for j in range(len(self.names)) if j != self.intercept]
+
+    def columns(self, terms: str | Iterable[str]) -> list[int]:
+        """The columns that these terms or coefficients stand for. A factor's name stands for all of its columns."""
+        asked = list(terms) if isinstance(terms, Iterable) and not isinstance(terms, str) else [terms]
+        known = {name: [j] for j, name in enumerate(self.names)} | self.terms
+        known = (self.recipe.aliases if self.recipe else {}) | known
+        bare = {_bare(name): columns for name, columns in known.items()}
+        found: list[int] = []
+        for term in asked:
+            columns = known.get(str(term)) or bare.get(_bare(str(term)))
+            if columns is None:
+                raise ValueError(f"The model has no term {term!r}. {closest(term, known)}")
+            found += columns
+        if not found:
+            raise ValueError(f"Name at least one term. The model has {listing(self.terms, most=12)}.")
+        return list(dict.fromkeys(found))
+
+    def per_row(self, argument: str, values: Any) -> np.ndarray:
+        """A column's name, or values for the rows passed or for the rows fitted, as values for the rows fitted."""
+        if isinstance(values, str):
+            if self.frame is None:
+                raise ValueError(f"{argument}={values!r} names a column, but this fit has no frame. Pass the values.")
+            return column_of(self.frame, values, argument).to_numpy()
+        if isinstance(values, pd.Series) and not values.index.equals(self.index):
+            values = aligned(argument, values, self.labels)
+        array = np.asarray(values)
+        if array.shape[:1] not in {(self.given,), (len(self.y),)}:
+            raise ValueError(f"{argument} needs a value for each of the {self.given:,} rows; got {array.shape}.")
+        return array if len(array) == len(self.y) else array[self.kept]
+
+    def clusters(self, cluster: Any) -> np.ndarray | None:
+        """The cluster of each fitted row, numbered from 0 in order of appearance."""
+        if cluster is None:
+            return None
+        values = self.per_row("cluster", cluster)
+        if values.ndim != 1:
+            raise ValueError("cluster must be one column. To cluster on pairs of columns, join them into one label.")
+        codes = pd.factorize(values)[0]
+        if codes.min() < 0:
+            raise ValueError(f"cluster is missing in {rows_named(codes < 0, self.index)}. Drop them, and fit again.")
+        return codes
+
+    def new_rows(self, data: Any) -> tuple[np.ndarray, pd.Index]:
+        """The design for other data, and its index. A row with a missing value is all NaN."""
+        if data is None:
+            return self.X, self.index
+        if self.recipe:
+            return self.recipe.apply(data)
+        if hasattr(data, "columns") and set(self.names) <= set(map(str, data.columns)):
+            by_name = {str(column): column for column in data.columns}
+            data = data[[by_name[name] for name in self.names]]
+        elif hasattr(data, "columns") and (absent := set(self.names) - set(map(str, data.columns))) != set(self.names):
+            raise ValueError(f"The new data lack {listing(sorted(absent))}. Give every column of the fit.")
+        X, p = as_numbers("data", data).astype(float), len(self.names)
+        X = X.reshape(-1, p) if X.ndim < 2 and (p == 1 or X.size == p) else X
+        if X.ndim != 2 or X.shape[1] != p:
+            raise ValueError(f"The new rows need the fit's {p} columns, any intercept included; got shape {X.shape}.")
+        for name, column in zip(self.names, X.T, strict=True):
+            check_finite(name, column, None, "Drop those rows.")
+        return X, data.index if isinstance(data, pd.DataFrame) else pd.RangeIndex(len(X))
+
+
+def _bare(name: str) -> str:
+    return name.replace(" ", "").replace("`", "")
+
+
+def column_of(frame: pd.DataFrame, name: str, argument: str) -> pd.Series:
+    if name not in frame.columns:
+        raise ValueError(f"{argument}={name!r} is not a column of the data. {closest(name, frame.columns)}")
+    return frame[name]
+
+
+def aligned(argument: str, values: Any, labels: pd.Index | None) -> Any:
+    """`values` in the order of `labels`, if they are a Series with the same labels in another order."""
+    if labels is None or not isinstance(values, pd.Series) or values.index.equals(labels):
+        return values
+    if len(values) != len(labels) or not labels.isin(values.index).all():
+        return values
+    if isinstance(values.index, pd.RangeIndex) or not labels.is_unique:
+        raise ValueError(
+            f"{argument} has the data's labels in another order, so it is unclear which value goes with which row. "
+            "Match them by label with .loc[data.index], or by position with .to_numpy()."
+        )
+    return values.reindex(labels)
+
+
+def from_arrays(X: Any, y: Any, weights: Any, names: Iterable[str] | None) -> Design:
+    """Check arrays, and copy them."""
+    labels = X.index if isinstance(X, pd.DataFrame | pd.Series) else y.index if isinstance(y, pd.Series) else None
+    if names is None and hasattr(X, "columns"):
+        names = getattr(X, "column_names", X.columns)
+    if len(getattr(X, "shape", ())) == 2:
+        check_size(*X.shape)
+    given = as_numbers("X", X)
+    given = given[:, None] if given.ndim == 1 else given
+    if given.ndim != 2 or not given.size:
+        raise ValueError(f"X must have a row for each observation and at least one column; got shape {given.shape}.")
+    n, p = given.shape
+    check_size(n, p)
+    names = [f"x{j}" for j in range(p)] if names is None else [names] if isinstance(names, str) else [*map(str, names)]
+    if len(names) != p or len(set(names)) != p:
+        raise ValueError(f"names must give each of the {p} columns a name of its own; got {listing(names)}.")
+    response = str(getattr(y, "name", None) or "y")
+    y, kept = as_vector("y", aligned("y", y, labels), n), None
+    if weights is not None:
+        if isinstance(weights, str):
+            raise ValueError(f"weights={weights!r} names a column, but arrays have none. Pass the weights themselves.")
+        weights = as_vector("weights", aligned("weights", weights, labels), n)
+        check_weights(weights, labels)
+        check_finite("weights", weights, labels, _IN_ARRAYS)
+        if not weights.all():
+            kept = np.flatnonzero(weights)
+            given, y, weights = given[kept], y[kept], weights[kept]
+    design = Design(by_column(given), y, weights, names, response, n, kept, labels)
+    check_values(design, _IN_ARRAYS)
+    return design
+
+
+def by_column(array: np.ndarray) -> np.ndarray:
+    """A float64 copy in column order."""
+    copy, step = np.empty(array.shape, order="F"), max(_COPY_BLOCK // array.shape[1], 512)
+    step = len(array) if array.flags.f_contiguous else step
+    for at in range(0, len(array), step):
+        copy[at : at + step] = array[at : at + step]
+    return copy
+
+
+def check_values(design: Design, if_missing: str) -> None:
+    """Refuse a design with too few rows, or with values that are not finite."""
+    n, p = design.X.shape
+    with np.errstate(all="ignore"):
+        flat = design.X.ravel(order="K")
+        doubtful = not np.isfinite(flat @ flat + design.y @ design.y)  # one quick pass clears nearly every design
+    if doubtful:
+        for name, column in zip([design.response, *design.names], [design.y, *design.X.T], strict=True):
+            check_finite(name, column, design.index, if_missing)
+    if n < p:
+        raise ValueError(
+            f"The model has {p:,} columns but only {n:,} row{'s' * (n != 1)}, so some columns, such as "
+            f"{listing(design.names[n:])}, depend on the others. Drop terms, or add rows."
+        )

@@ -1,0 +1,1 @@
+"""Inference on arrays: bandwidths, densities, covariances, resampling and rank scores."""

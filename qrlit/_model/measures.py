@@ -1,0 +1,29 @@
+"""Measures of how well a model fits."""
+
+import numpy as np
+
+from .._errors import warn
+
+
+def loss_of_constant(y: np.ndarray, weights: np.ndarray | None, taus: np.ndarray) -> np.ndarray:
+    """The least check loss that a constant reaches, at each τ."""
+    order = np.argsort(y)
+    y, w = y[order] - y[order[len(y) // 2]], np.ones(len(y)) if weights is None else weights[order]
+    mass, moment = np.cumsum(w), np.cumsum(w * y)
+    at = np.searchsorted(mass, taus * mass[-1]).clip(max=len(y) - 1)
+    below = y[at] * mass[at] - moment[at]
+    above = moment[-1] - moment[at] - y[at] * (mass[-1] - mass[at])
+    return taus * above + (1 - taus) * below
+
+
+def r1(objective: np.ndarray, restricted: np.ndarray) -> np.ndarray:
+    """Koenker and Machado's (1999) share of the restricted model's loss that the model removes."""
+    if not restricted.all():
+        warn("R¹ is NaN where the smaller model already fits every row, as it does a constant response.")
+    return 1 - np.divide(objective, restricted, out=np.full(len(objective), np.nan), where=restricted > 0)
+
+
+def aic(objective: np.ndarray, taus: np.ndarray, n: int, p: int) -> np.ndarray:
+    """Akaike's criterion under the asymmetric Laplace likelihood; −∞ for a perfect fit."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return 2 * p - 2 * n * (np.log(taus * (1 - taus)) - 1 - np.log(objective / n))

@@ -1,0 +1,42 @@
+"""Tables as text, HTML and LaTeX. Whatever a user named stays text in each."""
+
+from collections.abc import Sequence
+from html import escape
+
+import pandas as pd
+
+_LATEX = {
+    **{letter: "\\" + letter for letter in "&%$#_{}"},
+    **{"[": "{[}", "]": "{]}", "*": "{*}"},  # after \\ these would be read as its options
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "τ": r"$\tau$",
+    "−": "$-$",
+    "\n": " ",
+}
+
+
+def number(value: float) -> str:
+    """Four significant figures, with every digit before the point up to ten million."""
+    return f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value + 0:#.4g}" if value else "0"
+
+
+def as_text(title: str, cells: pd.DataFrame, notes: Sequence[str]) -> str:
+    return "\n".join([title, "", cells.to_string(max_rows=60, max_cols=12), "", *notes]).rstrip()
+
+
+def as_html(title: str, cells: pd.DataFrame, notes: Sequence[str]) -> str:
+    table = cells.to_html(max_rows=60, max_cols=12, border=0)
+    below = f'<p style="font-size:.9em">{"<br>".join(map(escape, notes))}</p>' if notes else ""
+    return (
+        f'<div class="qrlit-result tex2jax_ignore mathjax_ignore"><p><strong>{escape(title)}</strong></p>'
+        f'<div style="overflow-x:auto">{table}</div>{below}</div>'
+    )
+
+
+def latex(text: object) -> str:
+    return "".join(_LATEX.get(letter, letter) for letter in str(text))

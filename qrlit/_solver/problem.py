@@ -1,0 +1,229 @@
+"""A regression problem, and where each of its solves starts."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._errors import SolverError
+from .._workers import in_threads
+from . import uniqueness
+from .certificate import ROUNDING
+from .conditioning import condition
+from .products import subtract_exactly
+from .runs import Run, chained, cold, run
+
+_SCREEN_FROM = 400  # rows; below this, leverages cost more than they save
+_CALL_WORK = 2e8  # rows × columns × solves between two returns to Python, so that Ctrl-C is heard
+_THREAD_WORK = 2e6  # less than this is not worth a thread
+_LONGEST_CHAIN = 25
+_EDGE = 1e-11  # nearer to 0 or 1, the slope of the loss is lost in rounding; the optimum stopped changing long before
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The optimum at each of J quantiles."""
+
+    taus: np.ndarray  # (J,)
+    coef: np.ndarray  # (J, p)
+    basis: np.ndarray  # (J, p) the rows fitted exactly
+    objective: np.ndarray  # (J,)
+    working: np.ndarray  # (J, p) the coefficients of the conditioned problem
+    above: np.ndarray | None  # (J, ⌈n/8⌉) one bit for each row whose dual value is 1; the path keeps none
+
+    def at(self, which: np.ndarray | list[int] | slice) -> "Solution":
+        """The solution at some of its quantiles."""
+        parts = (self.taus, self.coef, self.basis, self.objective, self.working)
+        return Solution(*(part[which] for part in parts), None if self.above is None else self.above[which])  # type: ignore[call-arg,arg-type]
+
+
+class Problem:
+    """Minimise Σ wᵢ ρτ(yᵢ − xᵢ'b), for finite X and y and positive weights.
+
+    The arrays are kept, not copied, if they are writeable float64 and X is in column order.
+    """
+
+    def __init__(self, X: np.ndarray, y: np.ndarray, weights: np.ndarray | None = None) -> None:
+        self.X, self.y = _plain(X.T).T, _plain(y)
+        self.n, self.p = X.shape
+        self.weights = None if weights is None else _plain(weights)
+        self._rows, self._transform = condition(self.X.T, screen=self.n >= _SCREEN_FROM)
+        typical = _typical(self.y)
+        # A power of two changes no digit, and keeps squares of the response and of the weights within range.
+        self._unit = 1.0 if 1e-50 < typical < 1e50 else 2.0 ** round(math.log2(typical))
+        self._scale = typical / self._unit
+        self._y = self.y if self._unit == 1.0 else self.y / self._unit
+        self._weight_unit = 1.0 if weights is None else 2.0 ** round(math.log2(weights.max()))
+        self._w = np.ones(self.n) if self.weights is None else self.weights / self._weight_unit
+
+    def solve(self, taus: np.ndarray | list[float], workers: int | None = 1) -> Solution:
+        """The certified optimum at each τ, in the order given. The answer does not depend on `workers`."""
+        taus = np.array(taus, dtype=float, ndmin=1)
+        if len(taus) == 1:
+            return self._solution(taus, self._from_nothing(min(max(taus[0], _EDGE), 1 - _EDGE)))
+        levels, back = np.unique(taus.clip(_EDGE, 1 - _EDGE), return_inverse=True)
+        if self.n * self.p * len(levels) < _THREAD_WORK / 4 and self.n * np.diff(levels).max(initial=0) < 200:
+            first = self._from_nothing(levels[0])
+            parts = [first, *self._chain(first, levels[1:])]
+        else:
+            parts = self._in_stretches(levels, workers if self.n * self.p * len(levels) > _THREAD_WORK else 1)
+        return self._solution(taus, Run(*(np.concatenate(field)[back] for field in zip(*parts, strict=True))))
+
+    def path(self) -> Solution:
+        """Every breakpoint in τ, from 0 on. Each row is optimal from its τ to the next, and the last up to 1."""
+        tau, parts, ends = 10 * _EDGE, [], []
+        basis = self._from_nothing(tau).basis[0]
+        count = int(np.clip(_CALL_WORK / (self.n * self.p), 2, 2 * self.n))
+        while tau < 1 - 10 * _EDGE:
+            taus, until = np.full(count, tau), np.empty(count)
+            part = self._run(self._y[None], self._w[None], taus, chained(basis, count), until=until)
+            ends.append(until[: len(part.coef)])
+            parts.append(part)
+            tau, basis = taus[0], part.basis[-1]
+        coef, basis, objective = (np.concatenate([part[k] for part in parts]) for k in range(3))
+        taus, objective = np.r_[0.0, np.concatenate(ends)[:-1]], np.r_[0.0, objective[:-1]]
+        if (below := self._w @ np.maximum(coef[0] @ self._rows.columns - self._y, 0)) > 1e-9 * self._scale:
+            objective[0] = below  # only a model with no constant can leave rows below its lowest fit
+        # Among tied rows the basis can change while the fit stays where it is.
+        size = np.abs(coef) @ self._rows.norms
+        keep = np.flatnonzero(np.r_[True, np.abs(np.diff(coef, axis=0)) @ self._rows.norms > 4 * ROUNDING * size[1:]])
+        keep = keep[np.diff(np.r_[taus[keep], 1.0]) > 1e-13]
+        return self._solution(np.r_[0.0, taus[keep[1:]]], Run(coef[keep], basis[keep], objective[keep], None))
+
+    def reweighted(self, start: Solution, weights: np.ndarray) -> np.ndarray:
+        """The (B, J, p) coefficients with the weights multiplied by each of the B rows of `weights` in turn."""
+        return self._refit(start, self._y[None], _plain(weights if self.weights is None else weights * self._w))[0]
+
+    def with_responses(self, start: Solution, responses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The (B, J, p) coefficients and bases for each of the B rows of `responses`."""
+        return self._refit(start, _plain(responses if self._unit == 1.0 else responses / self._unit), self._w[None])
+
+    def residuals(self, solution: Solution) -> np.ndarray:
+        """The (n, J) residuals. Those of the rows that the fit passes through are exactly zero."""
+        columns = self._rows.columns
+        residuals = self._y - solution.working @ columns
+        for row, coef, basis in zip(residuals, solution.working, solution.basis, strict=True):
+            size = np.abs(coef)
+            near = np.flatnonzero(np.abs(row) <= ROUNDING * (size @ self._rows.norms + self._scale))
+            row[near[np.abs(row[near]) <= ROUNDING * (size @ np.abs(columns[:, near]) + self._scale)]] = 0.0
+            row[basis] = 0.0
+        return residuals.T if self._unit == 1.0 else residuals.T * self._unit
+
+    def dual(self, solution: Solution) -> np.ndarray:
+        """The (n, J) dual values a ∈ [0, 1], with X'Wa = (1 − τ)X'W1: the regression rank scores."""
+        if solution.above is None:  # any optimal dual goes with any optimal fit
+            solution = self.solve(solution.taus)
+        assert solution.above is not None
+        columns, taus = self._rows.columns, solution.taus[:, None]
+        dual = np.unpackbits(solution.above, axis=1, count=self.n).astype(float)
+        scores = (dual - (1 - taus)) * self._w
+        np.put_along_axis(scores, solution.basis, 0.0, axis=1)
+        fitted = columns[:, solution.basis].transpose(1, 0, 2)
+        own = np.linalg.solve(fitted, -(scores @ columns.T)[..., None])[..., 0] / self._w[solution.basis]
+        np.put_along_axis(dual, solution.basis, (own + 1 - taus).clip(0, 1), axis=1)
+        return dual.T
+
+    def unique(self, solution: Solution) -> np.ndarray:
+        """Whether each optimum is the only one."""
+        if solution.above is None:  # at a breakpoint the fits on both sides are optimal
+            return np.full(len(solution.taus), len(solution.taus) == 1)
+        flags = []
+        for j in range(len(solution.taus)):
+            one = solution.at([j])
+            ties = self.residuals(one)[:, 0] == 0
+            flags.append(
+                uniqueness.is_unique(self._rows.columns, one.taus[0], one.basis[0], self.dual(one)[:, 0], ties)
+            )
+        return np.array(flags)
+
+    def whitener(self) -> np.ndarray:
+        """The upper triangular T for which `white` is XT."""
+        own = self._rows.axes[:, : self.p].T
+        return own if self._transform is None else self._transform @ own
+
+    def white(self) -> np.ndarray:
+        """The design in coordinates Z with Z'Z = nI, accurate however ill-conditioned X is. Weights play no part."""
+        return (self._rows.axes[:, : self.p] @ self._rows.columns).T
+
+    def _run(self, ys: np.ndarray, ws: np.ndarray, taus: np.ndarray, starts: np.ndarray, **options: object) -> Run:
+        result = run(self._rows, ys, ws, taus, starts, self._scale, **options)  # type: ignore[arg-type]
+        if result is None:
+            raise SolverError(_UNCERTIFIED)
+        return result
+
+    def _from_nothing(self, tau: float) -> Run:
+        starts, guess, margin = cold(self._rows, self._y, self._w, tau, self._scale)
+        return self._run(self._y[None], self._w[None], np.array([tau]), starts, guess=guess, margin=margin, sides=True)
+
+    def _chain(self, first: Run, taus: np.ndarray) -> list[Run]:
+        """Solve at each τ from the solution at the one before it."""
+        parts, count = [first], max(1, int(_CALL_WORK / (self.n * self.p)))
+        for at in range(0, len(taus), count):
+            some = taus[at : at + count].copy()
+            starts = chained(parts[-1].basis[-1], len(some))
+            parts.append(self._run(self._y[None], self._w[None], some, starts, sides=True))
+        return parts[1:]
+
+    def _in_stretches(self, levels: np.ndarray, workers: int | None) -> list[Run]:
+        """Cut a sorted grid where it has wide gaps or runs long, and solve each stretch outwards from its middle."""
+        wide = np.diff(levels) * self.n > max(200, 2 * math.sqrt(self.p) * self.n ** (2 / 3))
+        stretches = [
+            stretch
+            for close in np.split(levels, np.flatnonzero(wide) + 1)
+            for stretch in np.array_split(close, math.ceil(len(close) / (2 * _LONGEST_CHAIN)))
+        ]
+        middles = list(in_threads(lambda taus: self._from_nothing(taus[len(taus) // 2]), stretches, workers))
+        arms = [
+            (middle, arm)
+            for middle, taus in zip(middles, stretches, strict=True)
+            for arm in (taus[: len(taus) // 2][::-1], taus[len(taus) // 2 + 1 :])
+        ]
+        chains = list(in_threads(lambda arm: self._chain(*arm), arms, workers if len(levels) > len(middles) else 1))
+        parts = []
+        for middle, down, up in zip(middles, chains[::2], chains[1::2], strict=True):
+            parts += [*(Run(*(field[::-1] for field in part)) for part in down[::-1]), middle, *up]  # type: ignore[index]
+        return parts
+
+    def _refit(self, start: Solution, ys: np.ndarray, ws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        order = np.argsort(start.taus)
+        taus, starts = start.taus[order].clip(_EDGE, 1 - _EDGE), start.basis[order]
+        # On a fine grid the resample's own solution at the last τ is nearer than the sample's at this one.
+        starts[1:][np.diff(taus) * self.n < 0.7 * math.sqrt(self.n * self.p)] = -2
+        result = self._run(ys, ws, taus, starts, margin=2.6 * math.sqrt(self.n * self.p))
+        shape, back = (-1, len(taus), self.p), np.argsort(order)
+        return self._users(result.coef).reshape(shape)[:, back], result.basis.reshape(shape)[:, back]
+
+    def _users(self, working: np.ndarray) -> np.ndarray:
+        return (working if self._transform is None else working @ self._transform.T) * self._unit
+
+    def _solution(self, taus: np.ndarray, result: Run) -> Solution:
+        coef = self._users(result.coef)
+        if self._transform is not None:  # the way back magnifies rounding, so refine on the user's own rows
+            for row, basis in zip(coef, result.basis, strict=True):
+                misses = self.y[basis]
+                subtract_exactly(misses, np.ascontiguousarray(self.X[basis].T), row)
+                if np.isfinite(misses).all():
+                    row += self._transform @ np.linalg.solve(self._rows.columns[:, basis].T, misses)
+        objective = np.maximum(result.objective, 0) * (self._unit * self._weight_unit)
+        return Solution(taus, coef, result.basis, objective, result.coef, result.above)
+
+
+_UNCERTIFIED = (
+    "No solution could be proved optimal, so none is given. This happens when values or weights span some thirty "
+    "orders of magnitude: look for codes such as 1e30 that stand for missing values."
+)
+
+
+def _plain(array: np.ndarray) -> np.ndarray:
+    """The one kind of array for which the kernels are compiled."""
+    array = np.ascontiguousarray(array, dtype=np.float64)
+    return array if array.flags.writeable and array.flags.aligned else array.copy()
+
+
+def _typical(y: np.ndarray) -> float:
+    """A size of the response that outliers and zeros do not move."""
+    for sample in (y[:: len(y) // 100 + 1], y):
+        if len(sizes := np.abs(sample[sample != 0])):
+            sizes.sort()
+            return float(sizes[len(sizes) // 4])
+    return 1.0

@@ -1,0 +1,90 @@
+"""Calling the kernel: memory for a run, and a start for a solve that has none."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .descent import solve_run
+from .state import NO_ROOM, OPTIMAL, Answers, Rows, workspace
+
+_ROOMY = 2_000_000  # numbers; a band this small may as well hold every row
+_SUBSAMPLE_FROM = 800  # rows
+
+
+class Run(NamedTuple):
+    """A row for each solve of a run."""
+
+    coef: np.ndarray
+    basis: np.ndarray
+    objective: np.ndarray
+    above: np.ndarray | None
+
+
+def chained(basis: np.ndarray, count: int) -> np.ndarray:
+    """Starts for `count` solves: the first at `basis`, and each other where the last one ended."""
+    starts = np.full((count, len(basis)), -2)
+    starts[0] = basis
+    return starts
+
+
+def run(
+    rows: Rows,
+    ys: np.ndarray,
+    ws: np.ndarray,
+    taus: np.ndarray,
+    starts: np.ndarray,
+    scale: float,
+    *,
+    guess: np.ndarray | None = None,
+    margin: float | None = None,
+    sides: bool = False,
+    until: np.ndarray | None = None,
+    limit: int = 0,
+) -> Run | None:
+    """Call `solve_run`, whose arguments these are. None if a solve that had no `limit` could not be certified."""
+    (p, n), samples, count = rows.columns.shape, max(len(ys), len(ws)), len(taus)
+    guess = np.zeros(p) if guess is None else guess
+    margin = 4.0 * math.sqrt(n * p) if margin is None else margin
+    out = Answers(
+        np.empty((samples, count, p)),
+        np.empty((samples, count, p), np.int64),
+        np.empty((samples, count)),
+        np.empty((count if sides else 0, n), np.int8),
+        np.empty(0) if until is None else until,
+    )
+    for room in (min(n, max(_ROOMY // p, n // 4)), n):
+        status, done = solve_run(
+            rows, ys, ws, taus, starts, guess, margin, scale, limit, *workspace(n, p, room + 1), out
+        )
+        if status != NO_ROOM:
+            break
+    if status != OPTIMAL and not limit:
+        return None
+    done = max(done, 1)
+    above = np.packbits(out.side > 0, axis=1) if sides else None
+    return Run(out.coef.reshape(-1, p)[:done], out.basis.reshape(-1, p)[:done], out.objective.ravel()[:done], above)
+
+
+def cold(rows: Rows, y: np.ndarray, w: np.ndarray, tau: float, scale: float) -> tuple[np.ndarray, np.ndarray, float]:
+    """Starts, guess and margin for a first solve: the fit to a subsample, and the rows that its error may cross."""
+    p, n = rows.columns.shape
+    starts, size = np.full((1, p), -1), 0.6 * math.sqrt(p) * n ** (2 / 3)
+    if n < _SUBSAMPLE_FROM or size > n / 3:
+        return starts, np.zeros(p), math.inf
+    # Rows are drawn in proportion to their weight and the root of their leverage, so a rare dummy is not missed.
+    # Even steps through the running total of the chances need no random numbers, and suit sorted rows too.
+    chances = w / rows.firmness
+    running = np.cumsum(chances)
+    marks = np.arange(int(size))
+    marks = (marks + (marks * marks * 0.6180339887498949) % 1.0) * (running[-1] / int(size))
+    chosen, times = np.unique(np.searchsorted(running, marks).clip(max=n - 1), return_counts=True)
+    firmness = rows.firmness[chosen]
+    few = Rows(rows.columns.take(chosen, axis=1), firmness, rows.axes, rows.norms)
+    y, w = y[chosen], times * firmness
+    first, guess, margin = cold(few, y, w, tau, scale)
+    rough = run(few, y[None], w[None], np.array([tau]), first, scale, guess=guess, margin=margin, limit=200 + 10 * p)
+    assert rough is not None
+    if not np.isfinite(rough.coef).all():
+        return starts, np.zeros(p), math.inf
+    return starts, rough.coef[0], 2.2 * n * math.sqrt(p / len(chosen))
