@@ -67,8 +67,6 @@ class Recipe:
                 raise ValueError(f"The new data have no column {name!r}. {closest(name, frame.columns)}")
         whole = frame[self.variables].notna().all(axis=1).to_numpy()
         X = np.full((len(frame), len(self.spec.column_names)), np.nan)
-        if not whole.all():
-            warn(f"{np.sum(~whole):,} of the {len(frame):,} new rows have missing values, so their results are NaN.")
         if not whole.any():
             return X, frame.index
         rows = _tidied(frame[whole], self.variables, self.factors)

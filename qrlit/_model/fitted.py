@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._data.checks import check_cells
 from .._data.design import Design
+from .._errors import warn
 from .._solver import Problem, Solution
 from . import measures, text
 
@@ -330,8 +331,37 @@ class Fit:
 
     def _predicted(self, data: Any) -> tuple[np.ndarray, pd.Index]:
         X, index = self._design.new_rows(data)
+        if len(gaps := np.flatnonzero(np.isnan(X[:, 0]))):
+            warn(f"{len(gaps):,} of the {len(X):,} new rows have missing values, so their results are NaN.")
         self._check_room(len(X))
         return X @ self._coefs.T, index
+
+    def _gradients(self, data: Any) -> list[np.ndarray]:
+        """For each of `_linear_parts`, the derivative of the prediction in the coefficients."""
+        return [self._design.new_rows(data)[0]]
+
+    def _linear_parts(self) -> list["Fit"]:
+        """The linear fits on which inference rests. A nonlinear model has one for each τ."""
+        return [self]
+
+    def _at(self, taus: np.ndarray) -> "Fit":
+        """The same model at other τ."""
+        return Fit(self._design, self._problem, self._problem.solve(taus), single=False)
+
+    def _observed(self) -> np.ndarray:
+        return self._design.y
+
+    def _variables(self) -> pd.DataFrame:
+        """What the model is a function of, before any transform, in the form that `predict` takes."""
+        design = self._design
+        if design.recipe and design.frame is not None:
+            return design.frame[design.recipe.variables].reset_index(drop=True)
+        return pd.DataFrame(design.X, columns=design.names)
+
+    def _least_squares(self) -> np.ndarray | None:
+        root = np.sqrt(np.ones(self.nobs) if self._design.weights is None else self._design.weights)
+        white = self._problem.white() * root[:, None]
+        return self._problem.whitener() @ np.linalg.lstsq(white, self._design.y * root)[0]
 
     def _check_room(self, rows: int) -> None:
         count = len(self._taus)

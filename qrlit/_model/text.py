@@ -1,5 +1,6 @@
 """Tables as text, HTML and LaTeX. Whatever a user named stays text in each."""
 
+import textwrap
 from collections.abc import Sequence
 from html import escape
 
@@ -16,6 +17,9 @@ _LATEX = {
     "|": r"\textbar{}",
     "τ": r"$\tau$",
     "−": "$-$",
+    "±": r"$\pm$",
+    "×": r"$\times$",
+    "–": "--",
     "\n": " ",
 }
 
@@ -25,12 +29,20 @@ def number(value: float) -> str:
     return f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value + 0:#.4g}" if value else "0"
 
 
-def as_text(title: str, cells: pd.DataFrame, notes: Sequence[str]) -> str:
-    return "\n".join([title, "", cells.to_string(max_rows=60, max_cols=12), "", *notes]).rstrip()
+def as_text(title: str, cells: pd.DataFrame, notes: Sequence[str], whole: bool = False) -> str:
+    return "\n".join(
+        [
+            title,
+            "",
+            cells.to_string(max_rows=2000 if whole else 60, max_cols=12),
+            "",
+            *(textwrap.fill(note, 88) for note in notes),
+        ]
+    ).rstrip()
 
 
-def as_html(title: str, cells: pd.DataFrame, notes: Sequence[str]) -> str:
-    table = cells.to_html(max_rows=60, max_cols=12, border=0)
+def as_html(title: str, cells: pd.DataFrame, notes: Sequence[str], whole: bool = False) -> str:
+    table = cells.to_html(max_rows=2000 if whole else 60, max_cols=12, border=0)
     below = f'<p style="font-size:.9em">{"<br>".join(map(escape, notes))}</p>' if notes else ""
     return (
         f'<div class="qrlit-result tex2jax_ignore mathjax_ignore"><p><strong>{escape(title)}</strong></p>'

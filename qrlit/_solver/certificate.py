@@ -20,7 +20,7 @@ ROUNDING = 2e-15  # of a residual, relative to the terms that make it up
 def sweep(
     rows: Rows, y: np.ndarray, w: np.ndarray, tau: float, vertex: Vertex, sides: Sides, noise: float, scale: float
 ) -> tuple[int, float, float, float]:
-    """Recompute every residual and the gradient, and move any row that is on the wrong side.
+    """Recompute every residual, add up the gradient, and move any row that is on the wrong side.
 
     Returns the number of rows moved, the loss, its slope in τ, and Σ w|ψ|, the scale of the gradient's rounding.
     """
@@ -28,7 +28,6 @@ def sweep(
     coef, n, p = vertex.coef, len(y), len(vertex.coef)
     widest = scale
     for j in range(p):
-        vertex.gradient[j] = 0.0
         widest += abs(coef[j]) * rows.norms[j]
         if vertex.basis[j] >= 0:
             side[vertex.basis[j]] = 0

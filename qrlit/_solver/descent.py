@@ -22,6 +22,7 @@ def solve_run(
     rows: Rows,
     ys: np.ndarray,
     ws: np.ndarray,
+    pulls: np.ndarray,
     taus: np.ndarray,
     starts: np.ndarray,
     guess: np.ndarray,
@@ -36,7 +37,10 @@ def solve_run(
 ) -> tuple[int, int]:
     """Solve each sample at each τ. Returns how the last solve ended, and how many succeeded.
 
-    `ys` and `ws` have a row for each sample, or one for all. A solve begins at the basis ``starts[j]``, whose empty
+    `ys`, `ws` and `pulls` have a row for each sample, or one for all. A pull's product with the coefficients is taken
+    off the loss; if that leaves no minimum, the objective is −∞.
+
+    A solve begins at the basis ``starts[j]``, whose empty
     places (−1) are filled from the coefficients `guess`; or, if that is −2, where the solve before it ended. Its first
     band has `margin` · √(τ(1 − τ)) rows on each side. If ``out.until`` has room, `taus` is overwritten from its second
     entry on, so that the run visits each basis of the path, and objectives are those at ``out.until``.
@@ -49,6 +53,7 @@ def solve_run(
     below = above = 0.0
     for b in range(len(out.coef)):
         y, w = ys[b if len(ys) > 1 else 0], ws[b if len(ws) > 1 else 0]
+        pull = pulls[b if len(pulls) > 1 else 0]
         if len(taus) > 1:
             for c in range(p):
                 total[c] = 0.0
@@ -80,6 +85,10 @@ def solve_run(
                     fresh = not rebuild(rows, y, vertex) or fresh
                     for i in range(n if fresh else 0):
                         side[i] = 1
+                    gain = 0.0
+                    for c in range(p):
+                        gradient[c] = pull[c]
+                        gain += pull[c] * coef[c]
                     moved, loss, tilt, mass = sweep(rows, y, w, tau, vertex, sides, ease * ROUNDING, scale)
                     settled = (fresh or moved == 0) and loss < np.inf
                     if settled and dual_is_feasible(w, tau, vertex, 10.0 * ease * _FLAT * mass):
@@ -89,12 +98,14 @@ def solve_run(
                         break
                     if moved > 0 and not fresh:
                         under, over = 1.5 * under, 1.5 * over
-                    if not loss <= best * 1.001 and not fresh and under + over < n:  # the band let the fit fly off
+                    if (
+                        not loss - gain <= best + 0.001 * loss and not fresh and under + over < n
+                    ):  # the band let the fit fly off
                         for c in range(p):
                             basis[c], coef[c] = int(best_basis[c]), best_coef[c]
                         fresh = True
                         continue
-                    best = loss
+                    best = loss - gain
                 fresh = False
                 for c in range(p):
                     best_basis[c], best_coef[c] = basis[c], coef[c]
@@ -112,7 +123,9 @@ def solve_run(
                     return NO_ROOM, done
                 pivots = limit if limit > 0 else 200 + 10 * p
                 if descend(rows.columns, w, tau, side, vertex, band, size, ease * _FLAT * mass, pivots) == UNBOUNDED:
-                    if size == n and turn > 12:
+                    if size == n and len(pulls) > 1:
+                        status, loss = OPTIMAL, -np.inf
+                    if size == n and (turn > 12 or status == OPTIMAL):
                         break
                     for c in range(p):
                         basis[c], coef[c] = int(best_basis[c]), best_coef[c]

@@ -98,6 +98,16 @@ class Problem:
         """The (B, J, p) coefficients and bases for each of the B rows of `responses`."""
         return self._refit(start, _plain(responses if self._unit == 1.0 else responses / self._unit), self._w[None])
 
+    def extremes(self, start: Solution, pulls: np.ndarray) -> np.ndarray:
+        """For each row c of `pulls`, c'b at the b that minimises the loss less c'b; +∞ if nothing does.
+
+        `start` is the solution at one τ, and there must be at least two pulls.
+        """
+        working = (pulls if self._transform is None else pulls @ self._transform) / self._weight_unit
+        result = self._run(self._y[None], self._w[None], start.taus.copy(), start.basis.copy(), pulls=_plain(working))
+        reached = np.einsum("ij,ij->i", working, result.coef) * (self._unit * self._weight_unit)
+        return np.where(np.isinf(result.objective), np.inf, reached)
+
     def residuals(self, solution: Solution) -> np.ndarray:
         """The (n, J) residuals. Those of the rows that the fit passes through are exactly zero."""
         columns = self._rows.columns

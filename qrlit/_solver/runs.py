@@ -37,13 +37,16 @@ def run(
     scale: float,
     *,
     guess: np.ndarray | None = None,
+    pulls: np.ndarray | None = None,
     margin: float | None = None,
     sides: bool = False,
     until: np.ndarray | None = None,
     limit: int = 0,
 ) -> Run | None:
     """Call `solve_run`, whose arguments these are. None if a solve that had no `limit` could not be certified."""
-    (p, n), samples, count = rows.columns.shape, max(len(ys), len(ws)), len(taus)
+    p, n = rows.columns.shape
+    pulls = np.zeros((1, p)) if pulls is None else pulls
+    samples, count = max(len(ys), len(ws), len(pulls)), len(taus)
     guess = np.zeros(p) if guess is None else guess
     margin = 4.0 * math.sqrt(n * p) if margin is None else margin
     out = Answers(
@@ -55,7 +58,7 @@ def run(
     )
     for room in (min(n, max(_ROOMY // p, n // 4)), n):
         status, done = solve_run(
-            rows, ys, ws, taus, starts, guess, margin, scale, limit, *workspace(n, p, room + 1), out
+            rows, ys, ws, pulls, taus, starts, guess, margin, scale, limit, *workspace(n, p, room + 1), out
         )
         if status != NO_ROOM:
             break

@@ -7,6 +7,7 @@ from typing import Any
 import matplotlib as mpl
 from cycler import cycler
 from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which readers with any common kind of colour blindness can tell apart.
 BLUE = "#0072B2"  # the quantile estimate
@@ -18,7 +19,7 @@ SKY = "#56B4E9"
 GREY = "#8C8C8C"  # the data
 INK = "#222222"  # text, and the truth
 
-_RAMP = LinearSegmentedColormap.from_list("tau", [SKY, BLUE, "#3B3B58", RED, ORANGE])
+RAMP = LinearSegmentedColormap.from_list("tau", [SKY, BLUE, "#3B3B58", RED, ORANGE])
 
 _SETTINGS: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=[BLUE, RED, GREEN, ORANGE, PURPLE, SKY]),
@@ -82,6 +83,15 @@ def use_style() -> None:
     mpl.rcParams.update(_SETTINGS)
 
 
+def new_figure(given: Figure | None, size: tuple[float, float] | None) -> Figure:
+    """The figure that the caller gave, or a new one that pyplot will show."""
+    if given is not None:
+        return given
+    import matplotlib.pyplot as plt
+
+    return plt.figure(figsize=size)
+
+
 def tau_colour(tau: float) -> tuple[float, float, float, float]:
     """The colour of the τ-quantile where several are drawn: blue below the median, dark at it, orange above.
 
@@ -90,7 +100,7 @@ def tau_colour(tau: float) -> tuple[float, float, float, float]:
     >>> tau_colour(0.1) == tau_colour(0.9)
     False
     """
-    return _RAMP(float(tau))
+    return RAMP(float(tau))
 
 
 def literal(text: object) -> str:

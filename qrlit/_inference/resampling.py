@@ -1,0 +1,115 @@
+"""Bootstraps on the warm-started solver. Draws come in batches with a stream each, so workers change nothing."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from .._data.checks import check_cells, check_count
+from .._solver import Problem, Solution
+from .._workers import in_threads
+
+_BATCH_CELLS = 100_000  # rows × quantiles × draws; the weights of a batch then stay in the cache
+_SLOW = 5e8  # rows × columns × solves that take long enough to deserve a progress bar
+
+
+def in_batches(
+    job: Callable[[int, np.random.Generator], np.ndarray],
+    reps: int,
+    size: int,
+    rng: Any,
+    workers: int | None,
+    work: float,
+) -> np.ndarray:
+    """Join ``job(count, generator)`` over batches of `size` draws. `work` is that of one draw, in multiplications."""
+    check_count("reps", reps)
+    seed = int(np.random.default_rng(rng).integers(2**63))
+
+    def batch(start: int) -> np.ndarray:
+        return job(min(size, reps - start), np.random.Generator(np.random.SFC64([seed, start])))
+
+    batches = in_threads(batch, range(0, reps, size), workers)
+    return np.concatenate(list(_with_progress(batches, reps) if work * reps > _SLOW else batches))
+
+
+def _with_progress(batches: Iterable[np.ndarray], reps: int) -> Iterator[np.ndarray]:
+    from tqdm.auto import tqdm
+
+    with tqdm(total=reps, unit="draw", delay=2, leave=False) as bar:
+        for batch in batches:
+            bar.update(len(batch))
+            yield batch
+
+
+def _refits(
+    job: Callable[[int, np.random.Generator], np.ndarray],
+    problem: Problem,
+    solution: Solution,
+    reps: int,
+    rng: Any,
+    workers: int | None,
+) -> np.ndarray:
+    check_count("reps", reps)
+    check_cells(reps * solution.coef.size, f"Keeping {reps:,} draws", "Lower reps, or fit fewer τ.")
+    cells = problem.n * len(solution.taus)
+    size = min(max(_BATCH_CELLS // cells, 8 if cells < 2 * _BATCH_CELLS else 1), 250)
+    return in_batches(job, reps, size, rng, workers, cells * problem.p)
+
+
+def weighted_draws(
+    problem: Problem,
+    solution: Solution,
+    reps: int,
+    rng: Any,
+    workers: int | None,
+    cluster: np.ndarray | None = None,
+    *,
+    pairs: bool = False,
+) -> np.ndarray:
+    """(reps, J, p) refits with an exponential weight for each row or cluster; with `pairs`, a count of copies."""
+    units = problem.n if cluster is None else int(cluster.max()) + 1
+    white = problem.white() if pairs else None
+
+    def job(count: int, generator: np.random.Generator) -> np.ndarray:
+        if pairs:
+            weights = np.array([np.bincount(generator.integers(units, size=units), None, units) for _ in range(count)])
+        else:
+            weights = generator.standard_exponential((count, units))
+        weights = weights if cluster is None else weights[:, cluster]
+        if white is not None and any(np.linalg.eigvalsh((white.T * w) @ white)[0] < 1e-11 * problem.n for w in weights):
+            raise ValueError(
+                "A resample left out every row that identifies one of the coefficients, as happens with a rare "
+                "category. Use resample='weights', which keeps every row."
+            )
+        return problem.reweighted(solution, weights)
+
+    return _refits(job, problem, solution, reps, rng, workers)
+
+
+def wild_errors(sizes: np.ndarray, tau: float, uniforms: np.ndarray) -> np.ndarray:
+    """Errors whose τ-quantile is zero, from the residuals' absolute `sizes` (Feng, He and Hu, 2011).
+
+    Each is −2τ times its size with chance τ, and otherwise 2(1 − τ) times it.
+    """
+    return 2 * ((uniforms >= tau) - tau) * sizes
+
+
+def wild_draws(
+    problem: Problem, solution: Solution, densities: np.ndarray, reps: int, rng: Any, workers: int | None
+) -> np.ndarray:
+    """(reps, J, p) refits to wild errors. One set of uniforms serves all τ, which ties their draws together.
+
+    A fit pulls each residual towards zero, by about its leverage times its score over the density at zero. Feng, He
+    and Hu put that back, and so do we; `densities` has one value for each τ.
+    """
+    residuals, taus = problem.residuals(solution).T, solution.taus
+    leverages = np.square(problem.white()).sum(axis=1) / problem.n
+    pulled = leverages * (taus[:, None] - (residuals < 0)) / densities[:, None]
+    fitted, sizes = problem.y - residuals, np.abs(residuals + pulled)
+
+    def job(count: int, generator: np.random.Generator) -> np.ndarray:
+        uniforms = generator.random((count, problem.n))
+        responses = (fitted[j] + wild_errors(sizes[j], tau, uniforms) for j, tau in enumerate(taus))
+        return np.hstack([problem.with_responses(solution.at([j]), ys)[0] for j, ys in enumerate(responses)])
+
+    return _refits(job, problem, solution, reps, rng, workers)

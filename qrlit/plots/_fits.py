@@ -1,0 +1,115 @@
+"""The two pictures of a fit: its coefficients along τ, and its quantiles over the data."""
+
+import math
+import textwrap
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+
+from .._errors import closest
+from .._model.fitted import Fit
+from .._model.intervals import for_coefficients
+from .._model.uncertainty import Method
+from ._style import BLUE, GREY, RAMP, RED, literal, new_figure, style, tau_colour
+
+_MOST_PANELS = 60
+_MOST_POINTS = 5_000
+
+
+def coefficients(
+    fit: Fit,
+    se: str | None,
+    band: str,
+    level: float,
+    terms: Any,
+    least_squares: bool,
+    fig: Figure | None,
+    options: dict[str, Any],
+) -> Figure:
+    """See `Fit.plot`."""
+    design, path = fit._design, not fit._taus.all()
+    shown = list(range(len(design.names))) if terms is None else design.columns(terms)
+    if len(shown) > _MOST_PANELS:
+        raise ValueError(f"{len(shown)} panels are too many for one figure. Choose up to {_MOST_PANELS} with terms=.")
+    banded = fit._at(np.linspace(0.1, 0.9, 17)) if path else fit
+    bounds = None if se is None else for_coefficients(banded, Method.of(se, options), level, band)
+    mean = fit._least_squares() if least_squares else None
+    order, sides = np.argsort(fit._taus), np.argsort(banded._taus)
+    taus, coefs = fit._taus[order], fit._coefs[order]
+    across = len(shown) if len(shown) < 4 else 2 if len(shown) == 4 else 3
+    down = math.ceil(len(shown) / across)
+    with style():
+        fig = new_figure(fig, (max(2.8 * across + 1, 5.4), 2.1 * down + 1.3))
+        for at, j in enumerate(shown):
+            ax = fig.add_subplot(down, across, at + 1)
+            if path:
+                ax.step([*taus, 1], [*coefs[:, j], coefs[-1, j]], where="post", color=BLUE, label="quantile estimate")
+            else:
+                ax.plot(taus, coefs[:, j], "o-" if len(taus) < 20 else "-", color=BLUE, ms=3, label="quantile estimate")
+            if mean is not None:
+                ax.axhline(mean[j], color=RED, ls="--", lw=1.3, label="least squares")
+            if bounds is not None:
+                ends = np.array([bounds.lower[sides, j], bounds.upper[sides, j]])
+                _band(ax, banded._taus[sides], ends, f"{100 * level:g}% {band} band ({se})")
+            low, high = ax.get_ylim()
+            ax.axhline(0, color=GREY, lw=0.7, zorder=0)
+            ax.set(xlim=(0, 1), ylim=(low, high), xticks=[0, 0.25, 0.5, 0.75, 1])
+            ax.set_xticklabels(["0", "", "0.5", "", "1"])
+            ax.set_title(literal(textwrap.fill(design.names[j], 26)), loc="left")
+            ax.set(xlabel="τ" if at + across >= len(shown) else "", ylabel="" if at % across else "coefficient")
+        fig.legend(*fig.axes[-1].get_legend_handles_labels(), loc="outside lower center", ncols=3, columnspacing=1)
+    return fig
+
+
+def _band(ax: Axes, taus: np.ndarray, ends: np.ndarray, label: str) -> None:
+    """An end at infinity runs to the edge of the panel."""
+    ax.update_datalim([(taus[0], end) for end in ends[np.isfinite(ends)]])
+    ax.autoscale_view()
+    limits = ax.get_ylim()
+    if len(taus) > 1:
+        ax.fill_between(taus, *ends.clip(*limits), color=BLUE, alpha=0.2, lw=0, label=label)
+    else:
+        ax.vlines(taus, *ends.clip(*limits), color=BLUE, alpha=0.35, lw=6, label=label)
+    ax.set_ylim(limits)
+
+
+def fan(fit: Fit, x: str | None, rearrange: bool, ax: Axes | None) -> Figure:
+    """See `Fit.plot_fan`."""
+    fit = fit if fit._taus.all() else fit._at(np.linspace(0.05, 0.95, 19))
+    variables = fit._variables()
+    moving = [name for name, column in variables.items() if column.dtype.kind in "biuf" and column.nunique() > 1]
+    if not moving:
+        raise ValueError("The model has no numeric variable to draw against. Use plot() for its coefficients.")
+    x = moving[0] if x is None else x
+    if x not in moving:
+        raise ValueError(f"{x!r} is not a numeric variable of the model. {closest(x, moving)}")
+    values = variables[x].to_numpy(float)
+    grid = np.unique(variables[x]) if variables[x].nunique() <= 200 else np.linspace(values.min(), values.max(), 200)
+    typical = variables.iloc[[0] * len(grid)].assign(**{str(name): _typical(v) for name, v in variables.items()})
+    curves = np.reshape(fit.predict(typical.assign(**{x: grid}), rearrange).to_numpy(), (len(grid), -1))
+    some = slice(None, None, math.ceil(len(values) / _MOST_POINTS))
+    with style():
+        ax = ax or new_figure(None, None).subplots()
+        faint = min(0.6, 15 / math.sqrt(len(values[some])))
+        ax.scatter(values[some], fit._observed()[some], s=9, color=GREY, alpha=faint, lw=0)
+        for j in np.argsort(-fit._taus):
+            ax.plot(grid, curves[:, j], color=tau_colour(fit._taus[j]), lw=1.5, label=f"τ = {fit._taus[j]:g}")
+        ax.set(xlabel=literal(x), ylabel=literal(fit._design.response))
+        remarks = ["other variables at typical values"] * int(variables.nunique().gt(1).sum() > 1)
+        remarks += [f"one row in {some.step} drawn"] * (some.step > 1)
+        ax.set_title("; ".join(remarks).capitalize(), loc="left", size=9.5)
+        figure: Any = ax.get_figure()
+        if len(fit._taus) <= 7:
+            ax.legend()
+        else:
+            figure.colorbar(ScalarMappable(cmap=RAMP), ax=ax, label="τ")
+    return figure.figure
+
+
+def _typical(column: pd.Series) -> Any:
+    """A value that the column holds, so that it serves a numeric factor too."""
+    return np.sort(column.to_numpy())[len(column) // 2] if column.dtype.kind in "iuf" else column.mode().iloc[0]
