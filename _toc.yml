@@ -5,6 +5,8 @@ parts:
     numbered: true
     chapters:
       - file: book/foundations/01-quantiles
+      - file: book/foundations/02-regression-quantiles
+      - file: book/foundations/03-solver
   - caption: Appendices
     chapters:
       - file: book/appendices/ledger

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from .._paths import ROOT, cache_folder
 from .pages import pages
 
 ONLY = "QRLIT_ONLY"  # tells the extension which pages to run, when that is not all of them
+_OWN_TRACEBACK = 'Traceback (most recent call last):\n  File "<string>"'
 
 
 def build(out: Path, only: Sequence[str] = ()) -> None:
@@ -28,14 +30,19 @@ def build(out: Path, only: Sequence[str] = ()) -> None:
     out.mkdir(parents=True, exist_ok=True)
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build", str(ROOT)]
     options = ["--path-output", str(work), "--warningiserror"]
-    with subprocess.Popen(
-        [*command, *options], env=os.environ | {ONLY: wanted, "PYTHONUTF8": "1"}, stdout=subprocess.PIPE
-    ) as process:
+    environment = os.environ | {ONLY: wanted, "PYTHONUTF8": "1", "PYTHONUNBUFFERED": "1"}
+    with (
+        (work / "errors.log").open("wb") as log,
+        subprocess.Popen([*command, *options], env=environment, stdout=subprocess.PIPE, stderr=log) as process,
+    ):
         for line in process.stdout or []:
-            if b": Executed notebook" in line:
-                print(Path(line.decode(errors="replace").strip().removesuffix(" [mystnb]")).name, flush=True)
+            if ran := re.search(rb"([\w-]+)\.md: Executed notebook in (\d+)", line):
+                print(f"{ran[1].decode()} ({ran[2].decode()} s)", flush=True)
     if process.returncode:
-        raise ValueError("The book did not build. The cause is above.")
+        errors = (work / "errors.log").read_text(encoding="utf-8", errors="replace")
+        cause = re.sub(r"\x1b\[[\d;]*m|\[IPKernelApp\] WARNING.*\n", "", errors)
+        # Jupyter Book follows the cause with a traceback of its own, which says nothing more.
+        raise ValueError(f"The book did not build.\n{cause.split(_OWN_TRACEBACK)[0].strip()}")
     shutil.copytree(work / "_build" / "html", out, dirs_exist_ok=True)
 
 

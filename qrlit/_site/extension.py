@@ -57,7 +57,9 @@ def _skip_other_pages(app: Sphinx, name: str, source: list[str]) -> None:
     """For ``qrlit book --only``: the other pages keep their titles, so that numbers and links stay as they are."""
     wanted = os.environ.get(ONLY, "").split()
     if wanted and name not in wanted and "{bibliography}" not in source[0]:
-        source[0] = re.findall(r"^(?:\(\S+\)=\n)?# .+", source[0], re.M)[0]
+        title = re.findall(r"^(?:\(\S+\)=\n)?# .+", source[0], re.M)[0]
+        theorems = re.findall(r"\{prf:\w+\}.*\n:label: .+", source[0])  # a missing one is a warning that nothing mutes
+        source[0] = "\n\n".join([title, *(f"```{theorem}\n\nLeft out.\n```" for theorem in theorems)])
 
 
 def _tidy_warnings(app: Sphinx, doctree: nodes.document) -> None:

@@ -1,8 +1,38 @@
 """What the labs of the first chapters have in common."""
 
 import numpy as np
+from matplotlib.axes import Axes
+
+from ... import datasets, fit_arrays
+from ...plots import BLUE, INK, RED
+
+ENGEL_AXES = {"xlabel": "income (francs a year)", "ylabel": "food spending (francs a year)"}
 
 
 def rho(residuals: np.ndarray, tau: float) -> np.ndarray:
     """The check loss of each residual."""
     return residuals * (tau - (residuals < 0))
+
+
+def line(x: np.ndarray, y: np.ndarray, tau: float) -> np.ndarray:
+    """The intercept and the slope of the τ-quantile line."""
+    return fit_arrays(np.column_stack([np.ones(len(x)), x]), y, tau).coef.to_numpy()
+
+
+def households(n: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """The income and the food spending of the first `n` of Engel's households."""
+    engel = datasets.engel()[:n]
+    return engel["income"].to_numpy(), engel["foodexp"].to_numpy()
+
+
+def draw_sides(ax: Axes, x: np.ndarray, y: np.ndarray, coef: np.ndarray, size: float = 3.5) -> tuple[int, int, int]:
+    """Draw a line and the points, marked by their side of it. Returns the counts below, on and above."""
+    residuals = y - coef[0] - coef[1] * x
+    on = np.abs(residuals) <= 1e-9 * np.ptp(y)
+    below, above = (residuals < 0) & ~on, (residuals > 0) & ~on
+    ax.plot(x[above], y[above], "^", color=BLUE, ms=size, mew=0, alpha=0.75)
+    ax.plot(x[below], y[below], "v", color=RED, ms=size, mew=0, alpha=0.75)
+    ends = np.array(ax.get_xlim())
+    ax.plot(ends, coef[0] + coef[1] * ends, color=INK, lw=1.5)
+    ax.plot(x[on], y[on], "o", mfc="white", mec=INK, ms=size + 2, mew=1.4)
+    return int(below.sum()), int(on.sum()), int(above.sum())
