@@ -1,12 +1,30 @@
 """Weighted sums of χ² variables: the laws of Cramér–von Mises statistics."""
 
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import brentq
+from scipy.special import chdtrc, chdtri
 
 from ._law import Law
 
 _STEP = 0.04
 _ALONG = _STEP * (np.arange(400) + 0.5)
+
+
+@dataclass(frozen=True)
+class ChiSquared(Law):
+    """The χ² law. Freezing SciPy's takes longer than most tests do."""
+
+    df: int
+
+    def _tail(self, x: float) -> float:
+        return float(chdtrc(self.df, x))
+
+    def isf(self, p: ArrayLike) -> Any:
+        return chdtri(self.df, p)
 
 
 class ChiSquaredSum(Law):

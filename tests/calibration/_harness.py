@@ -1,5 +1,6 @@
 """What a family's file is made of. Each file here without a leading underscore defines ``FAMILY``."""
 
+import sys
 import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -66,7 +67,16 @@ def run(family: Family, cache: Path | None, workers: int, share: float = 1.0) ->
     tables = []
     for part in family.studies:
         runs = max(round(part.runs * share), 2)
-        means = study(part.trial, dict(part.designs), part.n, runs, rng=1, workers=workers, cache=cache)
+        means = study(
+            part.trial,
+            dict(part.designs),
+            part.n,
+            runs,
+            rng=1,
+            workers=workers,
+            cache=cache,
+            progress=sys.stderr.isatty(),
+        )
         means = means.rename(columns={"dgp": "design", "measure": "method", "mean": "value"})
         flags = means["method"].str.endswith(_WARNED)
         table, heard = means[~flags], means[flags].set_index(["design", "n", "method"])["value"]

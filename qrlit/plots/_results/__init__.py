@@ -5,16 +5,13 @@ import importlib
 from matplotlib.figure import Figure
 
 from ..._hypotheses.result import HypothesisResult
-from .._style import style
+from .._style import new_figure, style
 
 
 def plot(result: HypothesisResult, level: float, fig: Figure | None) -> Figure:
     """Draw the picture that the result names."""
     module = importlib.import_module(f"{__name__}.{result._picture.name}")
     with style():
-        if fig is None:
-            import matplotlib.pyplot as plt
-
-            fig = plt.figure(figsize=getattr(module, "SIZE", None))
+        fig = new_figure(fig, getattr(module, "SIZE", None))
         module.draw(fig, result, level, **result._picture.data)
     return fig
