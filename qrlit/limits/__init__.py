@@ -2,5 +2,6 @@
 
 from ._bessel import sup_bessel
 from ._brownian import sup_brownian
+from ._khmaladze import empirical_process, khmaladze
 
-__all__ = ["sup_bessel", "sup_brownian"]
+__all__ = ["empirical_process", "khmaladze", "sup_bessel", "sup_brownian"]
