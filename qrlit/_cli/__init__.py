@@ -7,6 +7,7 @@ import typer
 from .book import book
 from .lab import lab
 from .replicate import replicate
+from .report import report
 from .worksheets import worksheets
 
 app = typer.Typer(
@@ -19,6 +20,7 @@ app = typer.Typer(
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(lab)
 app.command()(book)
 app.command()(worksheets)
+app.command()(report)
 app.command()(replicate)
 
 

@@ -1,0 +1,114 @@
+"""``qrlit report``"""
+
+import os
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+_TAUS = [0.1, 0.25, 0.5, 0.75, 0.9]
+_OPTIONS = "sep|decimal|encoding|header|skip|sheet|missing|text|cluster|se|weights"
+
+
+def _option(help_: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=help_, metavar=metavar)
+
+
+def report(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A CSV, TSV, Excel, Stata or Parquet file.")],
+    formula: Annotated[str, typer.Argument(metavar="FORMULA", help='Such as "log(wage) ~ education + region".')],
+    more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
+    tau: Annotated[
+        list[str] | None, _option("The table's quantiles; by default 0.1 0.25 0.5 0.75 0.9.", "T...")
+    ] = None,
+    out: Annotated[Path | None, _option("Write the full report to this HTML file.", "FILE")] = None,
+    se: Annotated[str, _option("nid, iid, kernel, rank, bootstrap or wild.", "KIND")] = "nid",
+    weights: Annotated[str | None, _option("A column of sampling weights.", "COLUMN")] = None,
+    cluster: Annotated[str | None, _option("A column that labels groups of dependent rows.", "COLUMN")] = None,
+    reps: Annotated[int, typer.Option(min=19, metavar="N", help="Bootstrap draws.")] = 199,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Their seed.")] = 0,
+    sep: Annotated[str | None, _option("The character between fields.", "CHAR")] = None,
+    decimal: Annotated[str | None, _option("The decimal mark.", "CHAR")] = None,
+    encoding: Annotated[str | None, _option("The file's encoding.", "NAME")] = None,
+    header: Annotated[int | None, _option("The line that holds the names, or 0 for none.", "LINE")] = None,
+    skip: Annotated[list[int] | None, _option("A line to leave out. May repeat.", "LINE")] = None,
+    sheet: Annotated[str | None, _option("The sheet of a workbook.", "NAME")] = None,
+    missing: Annotated[list[str] | None, _option("A spelling of a missing value. May repeat.", "WORD")] = None,
+    text: Annotated[list[str] | None, _option("A column to keep as text. May repeat.", "COLUMN")] = None,
+) -> None:
+    """Fit a model to a file. Print its coefficients, or with --out write a full report.
+
+    A formula is Python code, so never run one from a source that you do not trust. The file is only ever read as data.
+    """
+    from .._report.analysis import Request, collected
+
+    file, formula, taus = _sorted_out([file, formula, *(more or [])], tau or [])
+    given = {"sep": sep, "decimal": decimal, "encoding": encoding, "header": header, "skip": skip, "sheet": sheet}
+    reading = {name: v for name, v in (given | {"missing": missing, "text": text}).items() if v not in (None, [])}
+    request = Request(file, formula, taus, reading, se, weights, cluster, reps, seed)
+    if out is not None:
+        _check_target(out, Path(file))
+    try:
+        with collected() as cautions:
+            fit = request.fit()
+            summary = fit.summary(**request.errors())
+    except ValueError as error:
+        raise ValueError(_in_options(str(error))) from None
+    cautions = list(map(_in_options, cautions))
+    for caution in cautions:
+        typer.echo(f"Warning: {caution}", err=True)
+    if out is None:
+        typer.echo(repr(summary))
+        return
+    from .._report import page
+
+    typer.echo("Running the tests and drawing the page.", err=True)
+    _write(out, page.report(request, fit, summary, cautions))
+    typer.echo(f"The report is at {out.resolve()}")
+
+
+def _sorted_out(words: list[str], given: list[str]) -> tuple[str, str, list[float]]:
+    """An option takes one value, so in ``--tau 0.1 0.9`` the second arrives among the file and the formula."""
+    loose = [word for word in words if given and re.fullmatch(r"[\d.,]+", word)]
+    named = [word for word in words if word not in loose]
+    if len(named) != 2:
+        raise ValueError('Give one file and one formula, in quotes: qrlit report data.csv "y ~ x".')
+    try:
+        taus = {float(number) for word in given + loose for number in word.replace(",", " ").split()}
+    except ValueError:
+        raise ValueError(f"--tau takes numbers, as in --tau 0.1 0.5 0.9; got {' '.join(given + loose)}.") from None
+    return named[0], named[1], sorted(taus) if given else _TAUS
+
+
+def _in_options(message: str) -> str:
+    """A message of the library, with its keyword arguments spelt as this command's options."""
+
+    def option(match: re.Match[str]) -> str:
+        values = re.findall(r"'[^']*'|\"[^\"]*\"|\d+", match[2] or "")
+        return " ".join(f"--{match[1]} {value}" for value in values) or f"--{match[1]}"
+
+    return re.sub(rf"\b({_OPTIONS})=(\[[^\]]*\]|'[^']*'|\d+)?", option, message)
+
+
+def _check_target(out: Path, data: Path) -> None:
+    if out.is_dir():
+        raise ValueError(f"{out} is a folder. Give --out the name of a file, such as {out / 'report.html'}.")
+    if out.exists() and data.exists() and out.samefile(data):
+        raise ValueError("--out names the data file, which the report would overwrite. Choose another name.")
+    if not out.parent.is_dir():
+        raise ValueError(f"The folder {out.parent} does not exist. Make it, or choose another --out.")
+
+
+def _write(out: Path, html: str) -> None:
+    """Replace the file in one step, so that a failure leaves an earlier report whole."""
+    if out.exists() and not out.is_file():  # a pipe or a device can be written to, but must not be replaced
+        out.write_text(html, encoding="utf-8")
+        return
+    target = out.resolve()
+    draft = target.with_name(f".{target.name}.{os.getpid()}")
+    try:
+        draft.write_text(html, encoding="utf-8")
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,100 @@
+"""Quantile regression as a scikit-learn estimator."""
+
+from typing import Any
+
+import numpy as np
+
+from ._data.checks import as_vector, check_size, check_tau, check_weights
+from ._errors import listing, warn
+from ._extras import lacking
+from ._model.entry import fit_arrays
+
+if _message := lacking("sklearn"):
+    raise ModuleNotFoundError(_message, name="sklearn")
+
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+__all__ = ["QuantileRegressor"]
+
+
+class QuantileRegressor(RegressorMixin, BaseEstimator):
+    """Exact linear quantile regression, for pipelines and model selection.
+
+    It has no penalty, so it matches scikit-learn's own ``QuantileRegressor(alpha=0)``. A column that is a combination
+    of earlier ones, as the last of a one-hot encoding is, gets the coefficient zero, with a warning.
+
+    `score` is R², as for every regressor. To judge a quantile use ``sklearn.metrics.mean_pinball_loss``.
+
+    Parameters
+    ----------
+    quantile : float
+        τ, strictly between 0 and 1.
+    fit_intercept : bool
+
+    Attributes
+    ----------
+    coef_ : array of shape (n_features,)
+    intercept_ : float
+
+    Examples
+    --------
+    >>> import qrlit
+    >>> from qrlit.sklearn import QuantileRegressor
+    >>> engel = qrlit.datasets.engel()
+    >>> QuantileRegressor(quantile=0.9).fit(engel[["income"]], engel["foodexp"]).coef_.round(3)
+    array([0.686])
+    """
+
+    def __init__(self, quantile: float = 0.5, *, fit_intercept: bool = True) -> None:
+        self.quantile = quantile
+        self.fit_intercept = fit_intercept
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "QuantileRegressor":
+        """Minimise the weighted check loss, and return the estimator. Sparse `X` is made dense."""
+        if np.ndim(self.quantile):
+            raise ValueError("quantile must be one number. For several, use qrlit.fit_arrays or an estimator for each.")
+        check_tau(self.quantile)
+        X, y = validate_data(self, X, y, accept_sparse="csr", dtype=float, y_numeric=True)
+        check_size(*X.shape)
+        first = int(bool(self.fit_intercept))
+        X = np.column_stack([np.ones((len(y), first)), X.toarray() if hasattr(X, "toarray") else X])
+        weights = np.ones(len(y)) if sample_weight is None else as_vector("sample_weight", sample_weight, len(y))
+        check_weights(weights, None)
+
+        kept, coef = _independent(X[weights > 0], centre=bool(first)), np.zeros(X.shape[1])
+        if left_out := sorted(set(range(len(coef))) - set(kept)):
+            names = np.asarray(getattr(self, "feature_names_in_", range(self.n_features_in_)))
+            named = listing(names[np.array(left_out) - first])
+            warn(f"Column {named} adds nothing to the columns before it, so its coefficient is set to zero.")
+        if kept:
+            coef[kept] = fit_arrays(X[:, kept], y, self.quantile, None if sample_weight is None else weights).coef
+        self.intercept_, self.coef_ = float(coef[0]) if first else 0.0, coef[first:]
+        return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        """The fitted quantile at each row."""
+        check_is_fitted(self)
+        return validate_data(self, X, accept_sparse="csr", reset=False) @ self.coef_ + self.intercept_
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+
+def _independent(X: np.ndarray, centre: bool) -> list[int]:
+    """The columns that are not combinations of earlier ones. With `centre`, the first is the intercept."""
+    if centre:
+        X[:, 1:] -= X[0, 1:].copy()  # or a column far from zero would pass for a constant
+    columns = np.linalg.qr(X / np.abs(X).max(axis=0).clip(1e-300), mode="r").T
+    kept: list[int] = []
+    basis = np.zeros_like(columns)
+    for j, column in enumerate(columns):
+        rest, known = column, basis[: len(kept)]
+        for _ in range(2):  # a second pass removes what rounding left of the first
+            rest = rest - (known @ rest) @ known
+        if np.linalg.norm(rest) > 1e-10 * np.linalg.norm(column):
+            basis[len(kept)] = rest / np.linalg.norm(rest)
+            kept.append(j)
+    return kept

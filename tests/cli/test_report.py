@@ -1,0 +1,111 @@
+"""``qrlit report``, run in this process through the command's own entry point."""
+
+import html
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import qrlit
+from qrlit._cli import main
+from qrlit._report import page
+
+ENGEL = qrlit.datasets.engel()
+
+
+@pytest.fixture
+def report(tmp_path, monkeypatch, capsys):
+    """Runs the command in a folder that holds engel.csv, and gives its exit message and its output."""
+    monkeypatch.chdir(tmp_path)
+    ENGEL.to_csv("engel.csv", sep=";", decimal=",", index=False)
+
+    def run(*words):
+        monkeypatch.setattr(sys, "argv", ["qrlit", "report", *words])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, capsys.readouterr().out
+
+    return run
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "engel.csv F --tau 0.25 0.9",
+        "--tau 0.25 0.9 engel.csv F",
+        "engel.csv F --tau 0.9 --tau .25",
+        "engel.csv F --tau 0.25,0.9",
+    ],
+)
+def test_the_table_has_the_slopes_of_r(report, words):
+    code, table = report(*(word.replace("F", "foodexp ~ income") for word in words.split()))
+    assert code == 0
+    assert re.findall(r"income +(0\.\d+)", table) == ["0.4741", "0.6863"]
+
+
+@pytest.mark.filterwarnings("ignore::qrlit.QrlitWarning")
+def test_the_page_stands_alone_and_its_code_gives_its_numbers(report, capsys):
+    assert report("engel.csv", "foodexp ~ income", "--out", "r.html", "--reps", "99")[0] == 0
+    text = Path("r.html").read_text(encoding="utf-8")
+    assert not re.search(r'https?://|(src|href)="(?!data:|#)', text)
+    assert re.search(r"between the quartiles\?</a></dt><dd>Yes", text)
+    assert re.search(r"shift and stretch it\?</a></dt><dd>Not detectably", text)
+
+    exec(html.unescape(re.search(r"<pre><code>(.*)</code></pre>", text, re.S)[1]), {})
+    printed = re.findall(r"(?:Statistic|p-value) +(\d.*)", capsys.readouterr().out)
+    assert len(printed) == 8
+    assert printed == re.findall(r"(?:Statistic|p-value)</nobr></th><td[^>]*>(.*?)</td>", text)
+
+
+def test_names_from_the_file_stay_text(report):
+    name, level = "open('ran', 'w').write('<b>')", "</script><i>$x_$"
+    data = ENGEL.rename(columns={"income": name}).assign(g=np.where(np.arange(235) % 2, level, "0a"))
+    data.to_csv("odd.csv", index=False)
+    assert report("odd.csv", "foodexp ~ .", "--out", "r.html", "--reps", "19", "--tau", "0.5")[0] == 0
+    text = Path("r.html").read_text(encoding="utf-8")
+    assert not Path("ran").exists()
+    assert not re.search("<[bi]>", text)
+    assert html.escape(level) in text
+
+
+def test_tests_that_ignore_clusters_are_not_run(report):
+    ENGEL.assign(town=np.arange(235) // 5).to_csv("towns.csv", index=False)
+    assert report("towns.csv", "foodexp ~ income", "--cluster", "town", "--out", "r.html")[0] == 0
+    text = Path("r.html").read_text(encoding="utf-8")
+    assert text.count("these are clustered") == 3
+    assert "47 clusters" in text
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["nothing.csv", "y ~ x"], "nothing.csv"),
+        (["engel.csv", "foodexp ~ incme"], "Did you mean 'income'"),
+        (["engel.csv", "foodexp ~ log(income"], "formula"),
+        (["engel.csv", "foodexp ~ income.nothing()"], "formula"),
+        (["engel.csv", "foodexp", "~", "income"], "in quotes"),
+        (["engel.csv", "foodexp ~ income", "--tau", "50"], "use 0.5"),
+        (["engel.csv", "foodexp ~ income", "--tau", "half"], "takes numbers"),
+        (["engel.csv", "foodexp ~ income", "--se", "best"], "--se 'best'"),
+        (["stray.csv", "y ~ x"], "--missing 'oops'"),
+        (["engel.csv", "foodexp ~ income", "--out", "engel.csv"], "would overwrite"),
+        (["engel.csv", "foodexp ~ income", "--out", "no/r.html"], "does not exist"),
+    ],
+)
+def test_an_error_is_one_line_and_leaves_an_earlier_report(report, words, message):
+    Path("r.html").write_text("earlier")
+    Path("stray.csv").write_text("x,y\n1,2\n2,oops\n3,4\n")
+    code, _ = report("--out", "r.html", *words)
+    assert message in code
+    assert "\n" not in code
+    assert Path("r.html").read_text() == "earlier"
+
+
+def test_a_failure_while_writing_leaves_an_earlier_report(report, monkeypatch):
+    Path("r.html").write_text("earlier")
+    monkeypatch.setattr(page, "report", lambda *_: "half a page, then what no encoding can write: \ud800")
+    assert report("engel.csv", "foodexp ~ income", "--out", "r.html")[0].startswith("Error")
+    assert sorted(path.name for path in Path().iterdir()) == ["engel.csv", "r.html"]
+    assert Path("r.html").read_text() == "earlier"

@@ -1,0 +1,35 @@
+"""The lab on a user's own fit."""
+
+import re
+
+import numpy as np
+import pytest
+
+import qrlit
+
+ENGEL = qrlit.datasets.engel()
+
+
+@pytest.mark.parametrize("se", ["nid", "iid", "kernel", "rank", "bootstrap", "wild"])
+def test_a_frame_gives_the_interval_of_a_fresh_weighted_fit(se):
+    weights = np.linspace(1, 2, len(ENGEL))
+    lab = qrlit.fit("foodexp ~ income", ENGEL, weights=weights).explore()
+    fresh = qrlit.fit("foodexp ~ income", ENGEL, 0.37, weights).summary(se, bandwidth_scale=1.5, reps=199, rng=0)
+    shown = re.findall(r"0\.\d{4}", lab.frame(tau=0.37, se=se, scale=1.5).sentence)
+    assert list(map(float, shown)) == pytest.approx(list(fresh.table.loc[1, ["coef", "lower", "upper"]]), abs=1e-4)
+
+
+@pytest.mark.parametrize("formula", ["foodexp ~ 1", "foodexp ~ income - 1", "foodexp ~ income + `$\\a_ <b>$`"])
+def test_odd_models_and_names_draw_and_a_far_tau_warns_each_time(formula):
+    data = ENGEL.assign(**{"$\\a_ <b>$": np.arange(len(ENGEL)) % 2})
+    fit = qrlit.fit(formula, data, "all")
+    lab = fit.explore()
+    for term in range(fit.coef.shape[1]):
+        figure, sentence = lab.frame(tau=0.02, term=term)
+        figure.draw_without_rendering()
+        assert "lie beyond τ = 0.02" in sentence
+
+
+def test_a_fit_with_no_standard_errors_is_refused_at_once():
+    with pytest.raises(ValueError, match="cannot be had from 4 rows"):
+        qrlit.fit("foodexp ~ income", ENGEL[:4]).explore()
