@@ -28,5 +28,5 @@ def engel_line(fig: Figure, tau: float) -> str:
     right.set(xlim=(0, 1), ylim=(0.3, 0.75), xlabel="τ", ylabel="slope", title="The slope of each line")
     return (
         f"On the τ = {tau:.2f} line, each extra franc of income goes with {100 * coef[1]:.0f} centimes more for food. "
-        f"{below} households lie below it, {on} on it and {above} above (the richest is off to the right)."
+        f"Of the households, {below} lie below it, {on} on it and {above} above. (The richest is off to the right.)"
     )
