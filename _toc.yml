@@ -7,8 +7,23 @@ parts:
       - file: book/foundations/01-quantiles
       - file: book/foundations/02-regression-quantiles
       - file: book/foundations/03-solver
+      - file: book/foundations/04-how-sure
+  - caption: Koenker and Bassett (1982)
+    numbered: true
+    chapters:
+      - file: book/koenker-bassett/05-heteroscedasticity
+      - file: book/koenker-bassett/06-against-least-squares
+  - caption: Practice
+    numbered: true
+    chapters:
+      - file: book/practice/17-your-own-data
   - caption: Appendices
     chapters:
       - file: book/appendices/ledger
       - file: book/appendices/calibration
+      - file: book/appendices/migrating
+      - file: book/appendices/api
+      - file: book/appendices/teaching
+      - file: book/appendices/notation
+      - file: book/appendices/contributing
       - file: book/appendices/references

@@ -34,7 +34,7 @@ WORDS = {
     "stretch": Words(
         "Do they do more than shift and stretch it?",
         "Yes. They change the shape of the distribution too, so a model of its mean and variance would not be enough.",
-        "Not detectably. One shape of distribution, moved and stretched by the covariates, is compatible with the data.",
+        "Not detectably. One shape of distribution, moved and stretched by the covariates, could give these data.",
         "A change of shape is hard to detect, and takes a large sample. A wrong formula can also look like one.",
     ),
     "form": Words(
@@ -52,7 +52,10 @@ GENERAL = (
     "A test that does not reject has not shown that its null hypothesis is true: the sample may be too small. The "
     "p-values are not adjusted for one another, nor for other formulas that you may have tried."
 )
-NOT_CAUSAL = "A coefficient compares groups of rows. It does not say what would happen to one of them if a covariate were changed."
+NOT_CAUSAL = (
+    "A coefficient compares groups of rows. It does not say what would happen to one of them if a covariate were "
+    "changed. A term that is also part of an interaction or a spline cannot be read alone."
+)
 
 
 def answer(finding: Finding) -> str:
@@ -74,8 +77,8 @@ def leading_terms(finding: Finding) -> str:
 def read_coefficient(table: pd.DataFrame, term: str, response: str) -> str:
     row = table[table["term"] == term].sort_values("tau", key=lambda tau: (tau - 0.5).abs()).iloc[0]
     return (
-        f"For example, where {term} is one unit higher and the other terms are the same, the {row['tau']:g} quantile of "
-        f"{response} is {number(abs(row['coef']))} {'lower' if row['coef'] < 0 else 'higher'}."
+        f"For example, where {term} is one unit higher and the other terms are the same, the {row['tau']:g} quantile "
+        f"of {response} is {number(abs(row['coef']))} {'lower' if row['coef'] < 0 else 'higher'}."
     )
 
 

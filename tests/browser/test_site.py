@@ -1,0 +1,104 @@
+"""The static site, opened from disk.
+
+QRLIT_SITE names a built site, and then every page is tried. Without it the first two pages are built and tried.
+"""
+
+import os
+import re
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+import qrlit
+from qrlit._site.build import build
+from qrlit._site.pages import pages
+from qrlit._site.targets import targets
+
+WHOLE = os.environ.get("QRLIT_SITE")
+PAGES = pages() if WHOLE else pages()[:2]
+FIRST = "book/foundations/01-quantiles.html"
+
+
+@pytest.fixture(scope="module")
+def site(browser, tmp_path_factory):
+    if WHOLE:
+        return Path(WHOLE).resolve()
+    out = tmp_path_factory.mktemp("site")
+    build(out, only=[page.stem for page in PAGES])
+    return out
+
+
+def move_every_control(lab):
+    expect(lab).to_have_attribute("data-ready", "true")
+    for control in lab.locator("input, select, button").all():
+        expect(control).to_have_accessible_name(re.compile(r"\S"))
+        seen = {lab.locator(".qrlit-frame").inner_html()}
+        if control.get_attribute("type") == "button":
+            control.press("Enter")  # a new sample need not alter a frame that shows only theory
+            continue
+        first = control.input_value()
+        for key in ("Home", "ArrowRight" if control.get_attribute("type") else "ArrowDown", "End"):
+            control.press(key)
+            expect(lab.locator("svg.qrlit-whole")).to_be_visible()
+            seen.add(lab.locator(".qrlit-frame").inner_html())
+        assert len(seen) > 1, f"a control of {lab.get_attribute('aria-label')} changes nothing"
+        control.fill(first) if control.get_attribute("type") else control.select_option(first)
+
+
+@pytest.mark.parametrize("source", PAGES, ids=lambda page: page.stem)
+def test_a_page_is_whole_and_light_and_its_labs_move(site, tab, source):
+    file = site / f"{source.name}.html"
+    page = tab(file.as_uri())
+    images = page.locator("article img").all()
+    assert file.stat().st_size + sum((file.parent / i.get_attribute("src")).stat().st_size for i in images) < 3e6
+    assert all("_images" not in image.get_attribute("alt") for image in images), "a figure has no alt text"
+
+    expect(page.locator("article .math:not(:has(mjx-container))")).to_have_count(0)
+    assert page.locator("mjx-merror, mjx-mtext[style*='color: red']").all_text_contents() == []
+    labs = page.locator(".qrlit-lab").all()
+    assert len(labs) >= len(re.findall(r"^qrlit\.labs\.\w+$", source.text, re.M))
+    for lab in labs:
+        move_every_control(lab)
+    assert page.url == file.as_uri(), "the arrow keys turned the page"
+
+    # A notebook must give each thing the number that the site gives it.
+    for label, target in targets([source]).items():
+        if label.startswith(("fig-", "thm-", "ex-")):
+            expect(page.locator(f"#{label} .caption-number").first).to_contain_text(target.title)
+    page.set_viewport_size({"width": 375, "height": 800})
+    page.wait_for_function("document.documentElement.scrollWidth <= 375", timeout=5000)
+
+
+def test_the_top_page_has_a_lab_one_search_box_and_links_that_work(site, tab):
+    page = tab((site / "index.html").as_uri())
+    lab = page.locator(".qrlit-lab").first
+    expect(lab).to_contain_text("56 centimes")
+    expect(lab).to_have_attribute("data-ready", "true")
+    lab.get_by_label("τ", exact=True).press("ArrowRight")
+    expect(lab).to_contain_text("τ = 0.52")
+    expect(page.locator(".search-button__button:visible")).to_have_count(1)
+    page.locator("a.right-next").click()
+    expect(page).to_have_url((site / FIRST).as_uri())
+    notebook = page.locator("a.btn-download-notebook-button").get_attribute("href")
+    assert "check_loss" in ((site / FIRST).parent / notebook).read_text(encoding="utf-8")
+
+
+def test_a_phone_stacks_the_panels_and_the_dark_theme_darkens_them(site, tab):
+    page = tab((site / FIRST).as_uri(), viewport={"width": 375, "height": 800}, color_scheme="dark")
+    figure = page.locator(".qrlit-figure").first
+    upper, lower = (tile.bounding_box() for tile in figure.locator("svg.qrlit-tile").all())
+    assert upper["width"] > 280
+    assert lower["y"] >= upper["y"] + upper["height"]
+    expect(figure).to_have_css("filter", re.compile("invert"))
+
+
+def test_a_lab_shows_its_first_frame_without_scripts(site, tab):
+    lab = tab((site / FIRST).as_uri(), java_script_enabled=False).locator(".qrlit-lab").first
+    assert lab.locator("svg.qrlit-whole").is_visible()
+    assert "τ = 0.50" in lab.inner_text()
+
+
+def test_a_saved_lab_stands_alone(tab, tmp_path):
+    qrlit.labs.check_loss.save(tmp_path / "lab.html", workers=1)
+    move_every_control(tab((tmp_path / "lab.html").as_uri()).locator(".qrlit-lab"))

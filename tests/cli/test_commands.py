@@ -1,0 +1,53 @@
+"""The command line, as far as it goes without a browser."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from qrlit._cli.lab import split
+
+
+def qrlit(*words):
+    return subprocess.run([sys.executable, "-m", "qrlit", *map(str, words)], capture_output=True, text=True)
+
+
+@pytest.mark.parametrize(
+    ("words", "folder", "options"),
+    [
+        ("", "notebooks", ""),
+        ("mine --port 9000", "mine", "--port 9000"),
+        ("--port 9000", "notebooks", "--port 9000"),
+        ("--no-browser mine", "mine", "--no-browser"),
+        ("--port=9000 mine", "mine", "--port=9000"),
+    ],
+)
+def test_lab_tells_its_folder_from_the_options_for_jupyterlab(words, folder, options):
+    assert split(words.split()) == (Path(folder), options.split())
+
+
+def test_worksheets_says_what_it_kept(tmp_path):
+    (tmp_path / "01-quantiles.ipynb").write_text("my work")
+    done = qrlit("worksheets", tmp_path, "--solutions")
+    assert done.returncode == 0
+    assert "01-quantiles.ipynb" in done.stdout
+    assert "Solution to" in (tmp_path / "02-regression-quantiles.ipynb").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["worksheets", "{}/index.html"], "is a file"),
+        (["worksheets", "{}/index.html/inside"], "index.html"),
+        (["book", "--out", "{}"], "would overwrite"),
+        (["book", "--out", "{}/site", "--only", "notaton"], "Did you mean 'notation'"),
+    ],
+)
+def test_a_refusal_is_one_line(words, message, tmp_path):
+    (tmp_path / "index.html").write_text("my own page")
+    done = qrlit(*(word.format(tmp_path) for word in words))
+    assert done.returncode == 1
+    assert message in done.stderr
+    assert len(done.stderr.splitlines()) == 1
+    assert (tmp_path / "index.html").read_text() == "my own page"
