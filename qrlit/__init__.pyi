@@ -26,3 +26,5 @@ from ._model.fitted import Fit as Fit
 from ._model.nonlinear import fit_nonlinear as fit_nonlinear
 from ._model.sparsity import sparsity as sparsity
 from ._model.summary import Summary as Summary
+
+__version__: str

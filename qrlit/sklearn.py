@@ -87,7 +87,7 @@ def _independent(X: np.ndarray, centre: bool) -> list[int]:
     """The columns that are not combinations of earlier ones. With `centre`, the first is the intercept."""
     if centre:
         X[:, 1:] -= X[0, 1:].copy()  # or a column far from zero would pass for a constant
-    columns = np.linalg.qr(X / np.abs(X).max(axis=0).clip(1e-300), mode="r").T
+    columns = np.transpose(np.linalg.qr(X / np.abs(X).max(axis=0).clip(1e-300), mode="r"))
     kept: list[int] = []
     basis = np.zeros_like(columns)
     for j, column in enumerate(columns):

@@ -24,7 +24,7 @@ EXERCISES = {
     "5.1": Exercise(
         asks="the statistic T, as one number",
         answer=_by_hand,
-        hint="Write out the 2 × 2 matrix Ω. The variance of a difference is the two variances less twice the covariance.",
+        hint="Write out Ω. The variance of a difference is the two variances less twice the covariance.",
         mistakes={
             "The two slopes are correlated. Subtract twice their covariance.": lambda: _by_hand(shared=0),
             "Each entry of Ω holds a product of two sparsities.": lambda: _by_hand(sparsity_squared=4),

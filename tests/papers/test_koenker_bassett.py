@@ -1,4 +1,4 @@
-"""The large-sample theory of Koenker and Bassett, against closed forms, the printed figures and the tests themselves."""
+"""Koenker and Bassett's theory, against closed forms, the printed figures and the tests themselves."""
 
 import numpy as np
 import pytest

@@ -62,7 +62,7 @@ def arrange(figure: Figure, known: dict[Any, Layout]) -> list[Box]:
             ax.set_position(position)
     else:
         renderer = FigureCanvasAgg(figure).get_renderer()
-        if engine := figure.get_layout_engine():
+        if figure.axes and (engine := figure.get_layout_engine()):
             engine.execute(figure)
         scale, height = 72 / figure.dpi, figure.bbox.height
         extents = [box for artist in [*figure.axes, *outside] if (box := artist.get_tightbbox(renderer))]

@@ -65,11 +65,11 @@ def _engel() -> Iterator[Row]:
         yield exact("§5.2", f"Elasticity at τ = {tau} less that at {tau + 0.25}", printed, step)
 
     pvalues = []
-    for knots, (*printed, statistic) in TABLE_I.items():
+    for knots, (*theirs, statistic) in TABLE_I.items():
         own = sparsity(quartiles, "spline", knots=knots)
-        for tau, text in zip(QUARTILES, printed, strict=True):
+        for tau, text in zip(QUARTILES, theirs, strict=True):
             yield exact("Table I", f"Sparsity at τ = {tau}, {knots} knots", text, own[tau], _SPLINE)
-        given = slope_test(quartiles, sparsity=list(map(float, printed)))
+        given = slope_test(quartiles, sparsity=list(map(float, theirs)))
         yield exact("Table I", f"T from the printed sparsities, {knots} knots", statistic, given.statistic)
         test = slope_test(quartiles, sparsity=own)
         yield exact("Table I", f"T from our sparsities, {knots} knots", statistic, test.statistic, _SPLINE)
