@@ -103,6 +103,7 @@ class Design:
             return self.X, self.index
         if self.recipe:
             return self.recipe.apply(data)
+        data = pd.DataFrame(data) if isinstance(data, dict) else data
         if hasattr(data, "columns") and set(self.names) <= set(map(str, data.columns)):
             by_name = {str(column): column for column in data.columns}
             data = data[[by_name[name] for name in self.names]]

@@ -8,7 +8,7 @@ from scipy import linalg, stats
 
 from .._data.checks import as_numbers, check_cells
 from .._errors import listing, warn
-from .._inference.covariances import Covariance, Resampled, Sandwich
+from .._inference.covariances import Covariance, Sandwich
 from .._model.fitted import Fit
 from .._model.uncertainty import Method, estimate
 from .result import HypothesisResult
@@ -16,17 +16,21 @@ from .result import HypothesisResult
 _ROWS_PER_RESTRICTION = 20
 
 
-class ScaledF:
-    """q times an F(q, ν) variable: χ²(q), allowing for the noise in the estimated covariance."""
+class Hotelling:
+    """The law of a Wald statistic whose covariance has `freedom` degrees of freedom; χ²(q) if they are infinite."""
 
     def __init__(self, q: int, freedom: float) -> None:
-        self.q, self.freedom = q, freedom
+        self.q, self.freedom, self._left = q, freedom, freedom - q + 1
 
     def sf(self, x: Any) -> Any:
-        return stats.f.sf(x / self.q, self.q, self.freedom) if self.freedom < np.inf else stats.chi2.sf(x, self.q)
+        if self.freedom == np.inf:
+            return stats.chi2.sf(x, self.q)
+        return stats.f.sf(x * self._left / (self.q * self.freedom), self.q, self._left)
 
     def isf(self, p: Any) -> Any:
-        return self.q * stats.f.isf(p, self.q, self.freedom) if self.freedom < np.inf else stats.chi2.isf(p, self.q)
+        if self.freedom == np.inf:
+            return stats.chi2.isf(p, self.q)
+        return stats.f.isf(p, self.q, self._left) * self.q * self.freedom / self._left
 
 
 def slope_test(
@@ -66,7 +70,7 @@ def slope_test(
     covariance, how = _covariance(fit, se, sparsity, options)
     steps, white = np.diff(np.eye(count)[np.argsort(fit._taus)], axis=0), covariance.stacked()
 
-    def tested(some: list[int]) -> tuple[float, ScaledF]:
+    def tested(some: list[int]) -> tuple[float, Hotelling]:
         return _wald(fit, covariance, white, np.kron(steps, np.eye(p)[some]), np.zeros(len(steps) * len(some)))
 
     statistic, law = tested(columns)
@@ -152,7 +156,7 @@ def _independent(H: np.ndarray, h: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return H[keep], h[keep]
 
 
-def _wald(fit: Fit, covariance: Covariance, white: np.ndarray, H: np.ndarray, h: np.ndarray) -> tuple[float, ScaledF]:
+def _wald(fit: Fit, covariance: Covariance, white: np.ndarray, H: np.ndarray, h: np.ndarray) -> tuple[float, Hotelling]:
     q, (count, p) = len(H), fit._coefs.shape
     used = np.flatnonzero(H.reshape(q, count, p).any(axis=(0, 2)))
     # Orthonormal restrictions on the whitened coefficients keep the matrix to be inverted well-conditioned.
@@ -165,17 +169,16 @@ def _wald(fit: Fit, covariance: Covariance, white: np.ndarray, H: np.ndarray, h:
             f"The covariance of the {q} restriction{'s' * (q > 1)} cannot be inverted, so there is no test. That comes "
             "of a mass point in the response, or of too few draws or clusters. Test fewer τ or terms, or change se=."
         )
-    freedom = float(covariance.freedom[used].sum())
-    if isinstance(covariance, Resampled):
-        freedom = min(float(covariance.freedom.min()), max(len(covariance.draws) - q, 1))
-    return float(np.square(misses @ vectors) @ (1 / values)), ScaledF(q, freedom)
+    # A covariance summed over few clusters or draws is noisy, as is one density. Over several τ that noise averages out.
+    freedom = covariance.freedom[used[0]] + q - 1 if len(used) == 1 else np.inf
+    return float(np.square(misses @ vectors) @ (1 / values)), Hotelling(q, min(freedom, covariance.pieces - 1))
 
 
-def _notes(fit: Fit, law: ScaledF, how: str) -> tuple[str, ...]:
+def _notes(fit: Fit, law: Hotelling, how: str) -> tuple[str, ...]:
     if law.q * _ROWS_PER_RESTRICTION > fit.nobs and law.q > 2:
         warn(
             f"{law.q} restrictions are many for {fit.nobs:,} rows, and a Wald test then misses its level. "
             "Test fewer τ or terms; for a whole grid of τ, use shift_test or exclusion_test."
         )
-    reference = f"χ²({law.q})" if law.freedom == np.inf else f"{law.q} × F({law.q}, {law.freedom:.0f})"
+    reference = f"χ²({law.q})" if law.freedom == np.inf else f"Hotelling's T²({law.q}, {law.freedom:.0f})"
     return (f"It uses {how}, and is compared with {reference}.",)

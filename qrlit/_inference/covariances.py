@@ -14,6 +14,7 @@ class Covariance(ABC):
 
     whitener: np.ndarray
     freedom: np.ndarray  # (J,) the degrees of freedom of the t law for an estimate over its standard error
+    pieces: float  # how many clusters or draws it is a sum over; infinite if it comes from a formula
 
     @abstractmethod
     def blocks(self) -> np.ndarray:
@@ -66,6 +67,7 @@ class Sandwich(Covariance):
                 sums.append(breads[-1] @ summed * np.sqrt(summed.shape[1] / (summed.shape[1] - 1)))
         self.breads = np.array(breads)  # (J, p, p): each H⁻¹
         self.without_density = np.array(flat)  # (J,) counts of rows
+        self.pieces = np.inf if cluster is None else int(cluster.max()) + 1
         self._sums = None if cluster is None else np.array(sums)
 
     def blocks(self) -> np.ndarray:
@@ -85,6 +87,7 @@ class Resampled(Covariance):
 
     def __init__(self, problem: Problem, draws: np.ndarray, freedom: np.ndarray) -> None:
         self.whitener, self.freedom, self.draws = problem.whitener(), freedom, draws
+        self.pieces = min(len(draws), freedom.min() + 1)
 
     @cached_property
     def _white(self) -> np.ndarray:

@@ -104,13 +104,13 @@ def _solved(design: Design, taus: np.ndarray | None, single: bool, workers: int 
             f"tau='all' takes time that grows as the square of the rows, and the limit is {MOST_PATH_ROWS:,} rows. "
             "Use a grid of τ, such as numpy.linspace(0.01, 0.99, 99)."
         )
-    problem = problem_of(design)
+    problem = _problem_of(design)
     if taus is None:
         return Fit(design, problem, problem.path(), single=False)
     return Fit(design, problem, problem.solve(taus, workers), single=single)
 
 
-def problem_of(design: Design) -> Problem:
+def _problem_of(design: Design) -> Problem:
     """The design's problem; an error that names the columns if they are dependent."""
     try:
         return Problem(design.X, design.y, design.weights)

@@ -211,7 +211,7 @@ class Fit:
         >>> import qrlit
         >>> fit = qrlit.fit("foodexp ~ income", qrlit.datasets.engel())
         >>> fit.predict_interval({"income": [1000]})[["fit", "se"]].round().to_numpy()
-        array([[642.,  12.]])
+        array([[642.,  11.]])
         """
         from .intervals import for_predictions
         from .uncertainty import Method
@@ -325,6 +325,9 @@ class Fit:
 
     def _residuals(self) -> np.ndarray:
         return self._problem.residuals(self._solution)
+
+    def _residuals_at(self, j: int) -> np.ndarray:
+        return self._problem.residuals(self._solution.at([j]))[:, 0]
 
     def _dual(self) -> np.ndarray:
         return self._problem.dual(self._solution)

@@ -41,7 +41,7 @@ def sparsity(
     >>> import qrlit
     >>> fit = qrlit.fit("log(foodexp) ~ log(income)", qrlit.datasets.engel())
     >>> round(qrlit.sparsity(fit), 2)
-    0.32
+    0.39
     """
     check_option("method", method, ["siddiqui", "spline"])
     check_count("knots", knots)

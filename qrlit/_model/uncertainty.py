@@ -77,6 +77,9 @@ def estimate(fit: Fit, method: Method) -> Covariance:
     """The covariance of a linear fit's coefficients."""
     if method.se == "rank":
         raise ValueError("se='rank' gives intervals, but no covariance. Use se='nid', 'kernel' or 'bootstrap' here.")
+    fit, *others = fit._linear_parts()
+    if others:
+        raise ValueError("A nonlinear fit has a covariance at one τ only. Fit each τ on its own.")
     check_estimable(fit)
     problem, solution, taus = fit._problem, fit._solution, fit._taus
     cluster = _clusters(fit, method.cluster)
@@ -89,9 +92,10 @@ def estimate(fit: Fit, method: Method) -> Covariance:
     if method.se == "wild":
         at_zero = np.array([each.mean() or np.inf for each in each_density(problem, solution, "kernel", widths)])
         return _resampled(fit, wild_draws(problem, solution, at_zero, method.reps, method.rng, method.workers), freedom)
-    # A density from the 2nh rows between two fits is as noisy as a standard deviation with nh degrees of freedom.
-    noise = np.maximum(_effective_rows(fit) * widths, 1.0)
-    freedom = np.minimum(noise, freedom) if cluster is None else 1 / (1 / noise + 1 / freedom)
+    # The density rests on the 2nh rows between τ − h and τ + h, so those are its degrees of freedom.
+    # Within clusters they are dependent, and count half.
+    noise = np.maximum(2 * _effective_rows(fit) * widths, 1.0)
+    freedom = np.minimum(noise, freedom) if cluster is None else 1 / (2 / noise + 1 / freedom)
     densities = each_density(problem, solution, method.se, widths, method.workers)
     sandwich = Sandwich(problem, solution, densities, freedom, cluster)
     _report_densities(fit, method.se, sandwich)
@@ -102,6 +106,7 @@ def for_ranks(fit: Fit, method: Method) -> Sandwich:
     """The sandwich that scales the rank test. Only the densities' ratios matter to it."""
     check_estimable(fit)
     problem, solution, n = fit._problem, fit._solution, fit.nobs
+    check_continuous(fit, "the rank test")
     densities: Any = (np.ones(n) for _ in fit._taus)
     if not method.iid:
         widths = half_widths(fit._taus, n, method.bandwidth, method.bandwidth_scale)
@@ -132,6 +137,16 @@ def check_estimable(fit: Fit) -> None:
         warn(
             f"Only about {beyond.min():.3g} of the {n:,} rows lie beyond τ = {taus[beyond.argmin()]:g}, for {p} "
             f"coefficient{'s' * (p > 1)}, so intervals and p-values there are rough. Use a more central τ, or more rows."
+        )
+
+
+def check_continuous(fit: Fit, method: str) -> None:
+    """Warn if so many rows lie on the fit that a method for continuous responses cannot be trusted."""
+    tied = np.array([np.count_nonzero(fit._residuals_at(j) == 0) for j in range(len(fit._taus))])
+    if (heavy := tied > 3 * fit._coefs.shape[1] + 0.05 * fit.nobs).any():
+        warn(
+            f"At {where(fit._taus[heavy])} the fit passes through {tied.max():,} of {fit.nobs:,} rows, a mass point, "
+            f"but {method} assumes a continuous response. {_DITHER}"
         )
 
 

@@ -136,7 +136,7 @@ def solve_run(
             if status != OPTIMAL:
                 return status, done
             for i in range(n if len(out.side) else 0):
-                out.side[j, i] = side[i]
+                out.side[done, i] = side[i] * (1 + (sides.distance[i] != 0.0))
             done += 1
             out.objective[b, j] = loss + (taus[j] - tau) * tilt
             if len(out.until):

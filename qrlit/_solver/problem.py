@@ -17,6 +17,7 @@ _SCREEN_FROM = 400  # rows; below this, leverages cost more than they save
 _CALL_WORK = 2e8  # rows × columns × solves between two returns to Python, so that Ctrl-C is heard
 _THREAD_WORK = 2e6  # less than this is not worth a thread
 _LONGEST_CHAIN = 25
+_MARGIN = 2.6  # a resample moves the fit across about √(τ(1 − τ)np) rows; its band has this many times that
 _EDGE = 1e-11  # nearer to 0 or 1, the slope of the loss is lost in rounding; the optimum stopped changing long before
 
 
@@ -97,6 +98,19 @@ class Problem:
     def with_responses(self, start: Solution, responses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The (B, J, p) coefficients and bases for each of the B rows of `responses`."""
         return self._refit(start, _plain(responses if self._unit == 1.0 else responses / self._unit), self._w[None])
+
+    def signs(self, start: Solution, errors: np.ndarray) -> np.ndarray:
+        """The (B, n) signs of the residuals when each row of `errors` is fitted at the one τ of `start`.
+
+        They come from the solver's own record of the rows that it fits exactly, not from the sign of a float.
+        """
+        errors, margin = (
+            _plain(errors if self._unit == 1.0 else errors / self._unit),
+            _MARGIN * math.sqrt(self.n * self.p),
+        )
+        result = self._run(errors, self._w[None], start.taus.copy(), start.basis.copy(), margin=margin, signs=True)
+        assert result.sides is not None
+        return result.sides
 
     def extremes(self, start: Solution, pulls: np.ndarray) -> np.ndarray:
         """For each row c of `pulls`, c'b at the b that minimises the loss less c'b; +∞ if nothing does.
@@ -199,7 +213,7 @@ class Problem:
         taus, starts = start.taus[order].clip(_EDGE, 1 - _EDGE), start.basis[order]
         # On a fine grid the resample's own solution at the last τ is nearer than the sample's at this one.
         starts[1:][np.diff(taus) * self.n < 0.7 * math.sqrt(self.n * self.p)] = -2
-        result = self._run(ys, ws, taus, starts, margin=2.6 * math.sqrt(self.n * self.p))
+        result = self._run(ys, ws, taus, starts, margin=_MARGIN * math.sqrt(self.n * self.p))
         shape, back = (-1, len(taus), self.p), np.argsort(order)
         return self._users(result.coef).reshape(shape)[:, back], result.basis.reshape(shape)[:, back]
 
@@ -215,7 +229,7 @@ class Problem:
                 if np.isfinite(misses).all():
                     row += self._transform @ np.linalg.solve(self._rows.columns[:, basis].T, misses)
         objective = np.maximum(result.objective, 0) * (self._unit * self._weight_unit)
-        return Solution(taus, coef, result.basis, objective, result.coef, result.above)
+        return Solution(taus, coef, result.basis, objective, result.coef, result.sides)
 
 
 _UNCERTIFIED = (

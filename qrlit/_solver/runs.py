@@ -18,7 +18,7 @@ class Run(NamedTuple):
     coef: np.ndarray
     basis: np.ndarray
     objective: np.ndarray
-    above: np.ndarray | None
+    sides: np.ndarray | None  # if asked for: a bit for each row's side of the dual, or the sign of its residual
 
 
 def chained(basis: np.ndarray, count: int) -> np.ndarray:
@@ -40,6 +40,7 @@ def run(
     pulls: np.ndarray | None = None,
     margin: float | None = None,
     sides: bool = False,
+    signs: bool = False,
     until: np.ndarray | None = None,
     limit: int = 0,
 ) -> Run | None:
@@ -53,7 +54,7 @@ def run(
         np.empty((samples, count, p)),
         np.empty((samples, count, p), np.int64),
         np.empty((samples, count)),
-        np.empty((count if sides else 0, n), np.int8),
+        np.empty((samples * count if sides or signs else 0, n), np.int8),
         np.empty(0) if until is None else until,
     )
     for room in (min(n, max(_ROOMY // p, n // 4)), n):
@@ -65,8 +66,8 @@ def run(
     if status != OPTIMAL and not limit:
         return None
     done = max(done, 1)
-    above = np.packbits(out.side > 0, axis=1) if sides else None
-    return Run(out.coef.reshape(-1, p)[:done], out.basis.reshape(-1, p)[:done], out.objective.ravel()[:done], above)
+    kept = np.packbits(out.side > 0, axis=1) if sides else (out.side + (out.side < 0)) >> 1 if signs else None
+    return Run(out.coef.reshape(-1, p)[:done], out.basis.reshape(-1, p)[:done], out.objective.ravel()[:done], kept)
 
 
 def cold(rows: Rows, y: np.ndarray, w: np.ndarray, tau: float, scale: float) -> tuple[np.ndarray, np.ndarray, float]:

@@ -62,7 +62,7 @@ class Answers(NamedTuple):
     coef: np.ndarray  # (B, J, p)
     basis: np.ndarray  # (B, J, p)
     objective: np.ndarray  # (B, J)
-    side: np.ndarray  # (J, n), or (0, n) if not wanted
+    side: np.ndarray  # (BJ, n) ±2 off the fit, ±1 on it and 0 in the basis; (0, n) if not wanted
     until: np.ndarray  # (J,) the τ up to which each basis is optimal, or (0,) if not following the path
 
 

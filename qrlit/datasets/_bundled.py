@@ -7,7 +7,7 @@ import pandas as pd
 
 def _read(name: str) -> pd.DataFrame:
     with (files(__package__) / "files" / f"{name}.csv").open("rb") as stream:
-        return pd.read_csv(stream, float_precision="round_trip")
+        return pd.read_csv(stream)
 
 
 def engel() -> pd.DataFrame:

@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import qrlit
+
+ENGEL = qrlit.datasets.engel()
+FIT = qrlit.fit("foodexp ~ income", ENGEL, [0.75, 0.25, 0.5])
+
+
+def band_width(**options):
+    outline = FIT.plot(fig=Figure(), rng=1, **options).axes[1].collections[0].get_paths()[0].vertices
+    return np.ptp(outline[outline[:, 0] == 0.5, 1])
+
+
+def test_a_panel_shows_the_path_the_band_and_least_squares():
+    path, mean, _ = FIT.plot(fig=Figure()).axes[1].lines
+    assert path.get_ydata().tolist() == FIT.coef["income"].sort_index().tolist()
+    assert mean.get_ydata()[0] == pytest.approx(np.polyfit(ENGEL["income"], ENGEL["foodexp"], 1)[0])
+    assert band_width() == pytest.approx(np.ptp(FIT.summary().table.loc[5, ["lower", "upper"]]))
+
+
+@pytest.mark.parametrize("se", ["nid", "rank", "bootstrap"])
+def test_a_uniform_band_is_wider(se):
+    assert 1.02 < band_width(se=se, band="uniform") / band_width(se=se) < 1.5
+
+
+def test_the_fan_follows_a_transform_and_holds_factors_still():
+    data = ENGEL.assign(kind=np.where(np.arange(235) % 3, "a", "b"))
+    fit = qrlit.fit("foodexp ~ kind + log(income)", data)
+    x, y = fit.plot_fan(ax=Figure().subplots()).axes[0].lines[0].get_data()
+    np.testing.assert_allclose(y, fit.coef["Intercept"] + fit.coef["log(income)"] * np.log(x))
+
+
+def test_the_exact_path_and_odd_names_draw(tmp_path):
+    fit = qrlit.fit("foodexp ~ `$a_{$`", ENGEL.rename(columns={"income": "$a_{$"}), "all")
+    for figure in (fit.plot(fig=Figure()), fit.plot_fan(ax=Figure().subplots())):
+        figure.savefig(tmp_path / "figure.png")
+    assert len(figure.axes[0].lines) == 19

@@ -1,0 +1,70 @@
+"""The solver where users run it: threads, forks, cold and unwritable caches, and large data."""
+
+import multiprocessing
+import os
+import subprocess
+import sys
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+
+import numba
+import numpy as np
+import pytest
+
+import qrlit
+from qrlit._jit import kernel
+from tests.oracles import sample
+
+FIRST_FIT = """
+import sys, qrlit
+print(qrlit.fit_arrays([[1.0]] * 3, [1, 2, 9]).coef.item(), {"matplotlib", "ipywidgets"} & set(sys.modules))
+"""
+
+
+def grid(seed):
+    return qrlit.fit_arrays(*sample(5000, 6, seed), np.arange(1, 100) / 100, workers=2).coef.to_numpy()
+
+
+def test_calls_from_threads():
+    with ThreadPoolExecutor(4) as pool:
+        np.testing.assert_array_equal(list(pool.map(grid, range(4))), [grid(seed) for seed in range(4)])
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system does not fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_fork_after_a_fit():
+    expected, context = grid(0), multiprocessing.get_context("fork")
+    child = context.Process(target=lambda: sys.exit(int(not np.array_equal(grid(0), expected))))
+    child.start()
+    child.join(60)
+    assert child.exitcode == 0
+
+
+def test_two_processes_share_a_cold_cache_and_load_no_graphics(tmp_path):
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    both = [subprocess.Popen([sys.executable, "-c", FIRST_FIT], env=env, stdout=subprocess.PIPE) for _ in range(2)]
+    assert [process.communicate()[0].split() for process in both] == [[b"2.0", b"set()"]] * 2
+    assert subprocess.check_output([sys.executable, "-c", FIRST_FIT], env=env).split() == [b"2.0", b"set()"]
+
+
+def test_kernels_compile_where_no_cache_can_be_written(monkeypatch):
+    def refuse(self):
+        raise PermissionError
+
+    def double(x):
+        return 2 * x
+
+    monkeypatch.setattr(numba.core.caching._CacheLocator, "ensure_cache_path", refuse)
+    with pytest.raises(RuntimeError, match="cannot cache"):
+        numba.njit(cache=True)(double)
+    assert kernel()(double)(21) == 42
+
+
+def test_memory_is_a_few_times_the_design():
+    X, y = sample(1_000_000, 10)
+    qrlit.fit_arrays(X[:2000], y[:2000])
+    tracemalloc.start()
+    qrlit.fit_arrays(X, y)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 3 * X.nbytes
