@@ -47,8 +47,9 @@ def test_a_chapter_renders_and_its_slider_refits(address, tab, tmp_path):
     lab, other = labs.nth(0), labs.nth(1)
     expect(lab).to_contain_text("56 centimes")
     before, untouched = lab.locator("svg.qrlit-whole").inner_html(), other.inner_text()
+    lab.get_by_role("slider").focus()
     for _ in range(40):
-        lab.locator(".noUi-handle").press("ArrowRight")
+        page.keyboard.press("ArrowRight")
     expect(lab).to_contain_text(re.compile(r"τ = 0\.90 line.* 69 centimes"), timeout=PATIENCE)
     assert lab.locator("svg.qrlit-whole").inner_html() != before
     assert other.inner_text() == untouched

@@ -92,7 +92,7 @@ class View:
         image = f'<img src="data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"'
         words = f"{escape(picture.sentence)} Run this cell to use the controls."
         html = f'<div class="{self.prefix}still">{image} alt="{escape(self.painter.title)}"><p>{words}</p></div>'
-        return {"text/html": html, "text/plain": picture.sentence}
+        return {"text/html": f"{html}<script>{markup.asset('live.js')}</script>", "text/plain": picture.sentence}
 
 
 def _input(control: Control, label: str) -> Any:
