@@ -14,7 +14,7 @@ from .._inference.shapes import cell_widths
 from .._model.fitted import Fit
 from ..limits import sup_bessel
 from ..limits._quadratic import ChiSquaredSum
-from .nested import SHARED_SCORES, Density, Nested, tested_columns
+from .nested import SHARED_SCORES, Density, Nested, columns_under_test
 from .result import Draws, HypothesisResult, NullLaw, Picture
 from .sample import grid_of, linear_design, span, ties_in, warn_of_thin_tails
 
@@ -29,6 +29,7 @@ _CALIBRATIONS = {
     "limit": "the limit law on the whole interval",
     "bootstrap": "samples from the model without those terms",
 }
+_LUMPY = 1.0  # beyond this, simulated sizes at the 5% level ran from 0% to 14%
 _MOST_TIMES = 200  # in the law of the mean
 
 
@@ -58,7 +59,7 @@ def exclusion_test(
         The name of a factor or a spline stands for all of its columns.
     statistic : {"rank", "wald", "lr", "log-lr"}
         The paper's processes Tₙ, Wₙ, Lₙ and Λₙ. The first needs no estimate of the sparsity, and holds its level best.
-        With the others, prefer ``calibration="bootstrap"``.
+        With the others, prefer ``calibration="bootstrap"``. The ratios take the sparsity from the restricted model.
     functional : {"sup", "cvm"}
         The largest value of the process, or its mean (Cramér–von Mises). The mean has more power against an effect
         spread over many τ, the largest value against one confined to a few.
@@ -99,7 +100,7 @@ def exclusion_test(
     check_option("calibration", calibration, _CALIBRATIONS)
     check_option("density", density, ["pooled", "nid", "kernel"])
     check_count("reps", reps)
-    columns, named = tested_columns(design, terms)
+    columns, named = columns_under_test(design, terms)
     taus = grid_of(fit, "exclusion_test", trim)
     models = Nested.of(design, columns, taus)
     ratio = statistic in ("lr", "log-lr")
@@ -164,6 +165,12 @@ def _notes(statistic: str, calibration: str, how: Density, models: Nested, tied:
         notes.append(f"{needs} iid errors: no covariate may change the spread or the shape of the response.")
     if statistic != "rank" and calibration != "bootstrap":
         notes.append("Noise in the estimated density can put the size far from nominal. Try calibration='bootstrap'.")
+    if statistic == "rank" and calibration != "bootstrap" and models.lumpiness() > _LUMPY:
+        notes.append(
+            "A few rows with unusual values of the tested terms carry much of the statistic, so the limit law may be "
+            "a poor guide. Keep τ nearer the median, transform those terms, or use calibration='bootstrap'."
+        )
+        warn(notes[-1])
     if statistic == "rank" and tied > max(np.sqrt(len(models.y)), 4):
         notes.append(SHARED_SCORES)
     elif statistic != "rank" and (ties := ties_in(models.y)):

@@ -1,6 +1,6 @@
 """The martingale forms of `shift_test`."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from .._inference.adaptive_kernel import density_and_score
 from ..limits import sup_brownian
 from ..limits._quadratic import ChiSquaredSum
 from .contrasts import curves, term_table
-from .families import as_family
+from .families import Family, as_family
 from .result import HypothesisResult, Picture
 from .sample import GRID_ADVICE, Sample, siddiqui, span, within
 from .shift_model import NULLS, ShiftModel, fit_shift
@@ -34,28 +34,51 @@ def as_in_the_paper(
     sample: Sample, null: str, functional: str, trim: Any, density: Any, bandwidth: Any, scale: float
 ) -> HypothesisResult:
     """Sections 5.1 to 5.3 of the paper: a density, a score, and the transform (4.6) over the grid alone."""
-    taus, coefs, stretch = sample.taus, sample.solution.coef, null == "location-scale"
+    taus = sample.taus
     kept = within(taus, (taus[0] + 0.05, max(taus[-1] - 0.05, taus[0] + 0.05)) if trim is None else trim)
     if kept.sum() < 5:
         raise ValueError(f"The grid is too coarse: the trimming leaves {kept.sum()} τ, and 5 are needed. {GRID_ADVICE}")
     if isinstance(density, str):
-        count = min(sample.problem.n, _KERNEL_POINTS)
-        quantiles = coefs[:, 0]
-        f, score = density_and_score(sample.problem.solve((np.arange(count) + 0.5) / count).coef[:, 0], quantiles)
-        if density == "siddiqui":
-            f = 1 / siddiqui(
-                sample.problem, sample.solution, bandwidth, scale, "Pass dither=True, or widen the bandwidth."
-            )
+        law = kernel_law(sample)
         how = f"the {'Siddiqui' if density == 'siddiqui' else 'adaptive kernel'} density"
+        if density == "siddiqui":
+            mend = "Pass dither=True, or widen the bandwidth."
+            law = law._replace(sparsity=siddiqui(sample.problem, sample.solution, bandwidth, scale, mend))
     else:
         family = as_family(density, "density")
-        quantiles = family.quantiles(taus)
-        spread = shapes.affine_fit(coefs, quantiles, shapes.cell_widths(taus))[1][0]
-        f, score, how = family.density(quantiles) / spread, family.score(quantiles), f"a known {family.name} density"
-    model = fit_shift(sample, coefs, stretch, 1 / f, weigh=False)
-    derivatives = np.column_stack([score, score * (quantiles - np.median(quantiles))][: 1 + stretch])
-    paths = martingale.compensated(np.hstack([model.separate, model.joint]), taus, derivatives)[kept]
+        law, how = known_law(sample, family), f"a known {family.name} density"
+    model, paths = papers_transform(sample, null == "location-scale", law)
+    paths = paths[kept]
     return _result(sample, null, functional, model, taus[kept][0], taus[kept][1:], paths[1:] - paths[0], how)
+
+
+class ErrorLaw(NamedTuple):
+    """What the paper's transform must know of the errors at each τ."""
+
+    quantiles: np.ndarray
+    sparsity: np.ndarray
+    score: np.ndarray
+
+
+def kernel_law(sample: Sample) -> ErrorLaw:
+    """From an adaptive kernel on the whole quantile function at the mean covariates."""
+    count, quantiles = min(sample.problem.n, _KERNEL_POINTS), sample.solution.coef[:, 0]
+    f, score = density_and_score(sample.problem.solve((np.arange(count) + 0.5) / count).coef[:, 0], quantiles)
+    return ErrorLaw(quantiles, 1 / f, score)
+
+
+def known_law(sample: Sample, family: Family) -> ErrorLaw:
+    """From a family, of which only the scale is estimated."""
+    quantiles = family.quantiles(sample.taus)
+    spread = shapes.affine_fit(sample.solution.coef, quantiles, shapes.cell_widths(sample.taus))[1][0]
+    return ErrorLaw(quantiles, spread / family.density(quantiles), family.score(quantiles))
+
+
+def papers_transform(sample: Sample, stretch: bool, law: ErrorLaw) -> tuple[ShiftModel, np.ndarray]:
+    """The fitted null, and ṽ(τ) from the first τ on: the separate coordinates, then the joint ones."""
+    model = fit_shift(sample, sample.solution.coef, stretch, law.sparsity, weigh=False)
+    derivatives = np.column_stack([law.score, law.score * (law.quantiles - np.median(law.quantiles))][: 1 + stretch])
+    return model, martingale.compensated(np.hstack([model.separate, model.joint]), sample.taus, derivatives)
 
 
 def _result(
@@ -84,7 +107,7 @@ def _result(
 
     notes = [*sample.scales(model.gamma)[1], *sample.notes]
     if papers_density:
-        notes.append("This is the paper's form of the test. Its size can be far from nominal; the default's is not.")
+        notes.append("This is the paper's form of the test. Its size depends on the density estimate and the grid.")
     elif sample.problem.n < 30 * (q + 1):
         notes.append(
             f"With {sample.problem.n:,} rows for {q + 1} coefficients the transformed process may be far from its "

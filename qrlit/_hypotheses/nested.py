@@ -22,7 +22,7 @@ SHARED_SCORES = (
 _NO_DENSITY = "Use statistic='rank' with density='pooled', or a wider bandwidth."
 
 
-def tested_columns(design: Design, terms: Any) -> tuple[list[int], str]:
+def columns_under_test(design: Design, terms: Any) -> tuple[list[int], str]:
     """The columns that the terms stand for, and the terms as they stand in a sentence."""
     terms = terms if isinstance(terms, str) or not np.iterable(terms) else list(terms)
     columns = design.columns(terms)
@@ -100,9 +100,15 @@ class Nested:
         """The tested columns less their regression on the kept ones, with these densities as weights."""
         return residualised(self.restricted.white(), self.X[:, -self.q :], self.w * f)
 
-    def sparsity(self, density: Density) -> np.ndarray:
+    def lumpiness(self) -> float:
+        """About the excess kurtosis of S(τ) at the most extreme τ. It is large when a few rows carry the sum."""
+        leverage = (np.linalg.qr(self.unexplained(1.0) * self.w[:, None])[0] ** 2).sum(axis=1)
+        return float(3 * (leverage @ leverage) / (self.q * (self.q + 2)) / np.min(self.taus * (1 - self.taus)))
+
+    def sparsity(self, density: Density, under_null: bool) -> np.ndarray:
         """Siddiqui's estimate at the mean covariates."""
-        return siddiqui(self.full, self.full_fit, density.bandwidth, density.scale, _NO_DENSITY)
+        problem, solution = (self.restricted, self.restricted_fit) if under_null else (self.full, self.full_fit)
+        return siddiqui(problem, solution, density.bandwidth, density.scale, _NO_DENSITY)
 
     def _by_density(self, density: Density, under_null: bool) -> list[tuple[slice, np.ndarray]]:
         """Stretches of the grid, each with the rows' densities there; "iid" and "pooled" only up to a factor."""
@@ -141,7 +147,7 @@ class Nested:
         """Wₙ(τ). The partitioned inverse of the sandwich needs only the unexplained part of the tested columns."""
         effects, parts = self.full_fit.coef[:, -self.q :].T, []
         if density.kind in ("iid", "pooled"):
-            effects = effects / self.sparsity(density)
+            effects = effects / self.sparsity(density, False)
         for at, f in self._by_density(density, False):
             Z = self.unexplained(f)
             rows = Z * self.w[:, None]
@@ -149,7 +155,11 @@ class Nested:
         return np.concatenate(parts) / (self.taus * (1 - self.taus))
 
     def likelihood_ratio(self, density: Density, logged: bool) -> np.ndarray:
-        """Lₙ(τ) or, if `logged`, Λₙ(τ)."""
+        """Lₙ(τ) or, if `logged`, Λₙ(τ).
+
+        The paper does not say which model gives the sparsity. The restricted one reproduces its Table 3. The full one
+        overfits the tails, so that it is too small just where the drop in the loss is too large.
+        """
         full, restricted = self.full_fit.objective, self.restricted_fit.objective
         drop = full * np.log(restricted / full) if logged else restricted - full
-        return 2 * np.maximum(drop, 0) / (self.taus * (1 - self.taus) * self.sparsity(density))
+        return 2 * np.maximum(drop, 0) / (self.taus * (1 - self.taus) * self.sparsity(density, True))

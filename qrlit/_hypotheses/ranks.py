@@ -10,7 +10,7 @@ from .._errors import check_option
 from .._inference.rank_scores import squared_length
 from .._model.fitted import Fit
 from ..limits._quadratic import ChiSquared
-from .nested import SHARED_SCORES, Nested, tested_columns
+from .nested import SHARED_SCORES, Nested, columns_under_test
 from .result import HypothesisResult
 from .sample import interval, linear_design
 
@@ -74,7 +74,7 @@ def rank_test(
         check_option("score", score, SCORES)
     phi = SCORES[score] if isinstance(score, str) else np.vectorize(score, otypes=[float])
     low, high = (0.0, 1.0) if trim is None else interval(trim)
-    columns, named = tested_columns(design, terms)
+    columns, named = columns_under_test(design, terms)
     models = Nested.of(design, columns, _SCALE_GRID)
     restricted = models.restricted
     if design.intercept in columns or np.abs(1 - restricted.white() @ restricted.white().mean(axis=0)).max() > 1e-6:

@@ -91,8 +91,8 @@ class HypothesisResult:
     null: str
     method: str
     law: NullLaw
-    by_term: pd.DataFrame | None = None
-    path: pd.Series | pd.DataFrame | None = None
+    by_term: Any = None
+    path: Any = None
     notes: tuple[str, ...] = ()
     upper_bound: bool = False
     _picture: Picture = field(default_factory=Picture)

@@ -1,6 +1,6 @@
 """A fit's rows and quantiles, checked and laid out for the tests that range over τ."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from .._inference import shapes
 from .._inference.bandwidths import half_widths
 from .._model.fitted import Fit
 from .._solver import Problem, Solution
+from .._solver.runs import chained
 
 _PATH_GRID = np.arange(1, 100) / 100
 _SAME = 1e-9  # τ that differ by less are one τ, written in two ways
@@ -112,7 +113,7 @@ def in_fixed_order(design: Design) -> tuple[np.ndarray, np.ndarray, np.ndarray |
 
 
 def dithered(y: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Spread each value evenly over the stretch that is nearer to it than to any other. Unequal rows keep their order."""
+    """Spread each value evenly over the stretch that is nearest to it. Unequal rows keep their order."""
     values, which = np.unique(y, return_inverse=True)
     gaps = np.diff(values)
     below, above = np.r_[gaps[0], gaps] / 2, np.r_[gaps, gaps[-1]] / 2
@@ -172,7 +173,9 @@ class Sample:
 
     def refit(self, responses: np.ndarray) -> np.ndarray:
         """The (B, J, p) coefficients for other responses."""
-        return self.problem.with_responses(self.solution, responses)[0]
+        # The sample's own bases say nothing about responses that were dealt afresh: start each τ from the one before.
+        start = replace(self.solution, basis=chained(self.solution.basis[0], len(self.taus)))
+        return self.problem.with_responses(start, responses)[0]
 
     def smooth(self, coefs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The smoothed quantile function at the mean covariates, and its sparsity."""

@@ -24,7 +24,7 @@ class ShiftModel:
 
 
 def fit_shift(sample: Sample, coefs: np.ndarray, stretch: bool, sparsity: np.ndarray, weigh: bool = True) -> ShiftModel:
-    """Regress each slope on a constant or, if `stretch`, on the intercept too; by default with precise τ counting more."""
+    """Regress each slope on a constant and, if `stretch`, on the intercept. If `weigh`, precise τ count more."""
     taus, centre = sample.taus, coefs[..., 0]
     relative = sparsity / sparsity.min(axis=-1, keepdims=True)
     weights = shapes.cell_widths(taus) / (taus * (1 - taus) * relative**2 if weigh else 1)

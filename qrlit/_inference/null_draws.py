@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from .._solver import Problem
 from .resampling import in_batches
@@ -44,10 +45,20 @@ def mirrored(y: np.ndarray, centres: np.ndarray) -> Responses:
     return lambda rng, count: centres + (y - centres) * rng.choice([-1.0, 1.0], (count, len(y)))
 
 
+def _smoother(z: np.ndarray, width: float) -> np.ndarray:
+    """The matrix of a local linear fit. Unsmoothed, the sample's own roughness would add to that of each draw."""
+    away = z - z[:, None]
+    kernel = np.exp(-((away / np.maximum(width, np.gradient(z))[:, None]) ** 2) / 2)
+    first, second = ((kernel * away**power).sum(axis=1, keepdims=True) for power in (1, 2))
+    weights = kernel * (second - first * away)
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
 def from_process(problem: Problem) -> Responses:
     """Responses x'β̂(U) with U uniform: they depend on this problem's columns as the data do, and on nothing else."""
     count = min(problem.n, _FINEST)
-    coef = problem.solve((np.arange(count) + 0.5) / count).coef
+    taus = (np.arange(count) + 0.5) / count
+    coef = _smoother(ndtri(taus), 0.6 * problem.n**-0.2) @ problem.solve(taus).coef
 
     def responses(rng: np.random.Generator, rows: int) -> np.ndarray:
         place = rng.random((rows, problem.n)) * count - 0.5

@@ -54,4 +54,4 @@ def residualised(kept: np.ndarray, tested: np.ndarray, weights: np.ndarray) -> n
 
 def squared_length(sums: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """s'(Z'Z)⁻¹s for each column s of `sums`, where Z is `rows`."""
-    return (np.linalg.solve(np.linalg.qr(rows, mode="r").T, sums) ** 2).sum(axis=0)
+    return (np.linalg.solve(np.transpose(np.linalg.qr(rows, mode="r")), sums) ** 2).sum(axis=0)

@@ -1,5 +1,6 @@
 """How a paper describes itself. A module or package here whose name has no leading underscore defines ``PAPER``."""
 
+import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -35,7 +36,16 @@ class Run:
 
     def study(self, trial: Callable[..., Any], dgps: Any, n: Any, reps: int, rng: int) -> pd.DataFrame:
         """`qrlit.simulate.study`, with this run's workers and cache. Starting processes would slow a quick run."""
-        return study(trial, dgps, n, reps, rng, self.workers if self.full else self.workers or 1, self.cache)
+        return study(
+            trial,
+            dgps,
+            n,
+            reps,
+            rng,
+            self.workers if self.full else self.workers or 1,
+            self.cache,
+            progress=sys.stderr.isatty(),
+        )
 
     def save(self, name: str, table: pd.DataFrame) -> None:
         """Keep a table for the chapters as ``<name>.csv``, if this run writes results."""

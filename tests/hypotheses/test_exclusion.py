@@ -52,7 +52,7 @@ def test_rank_process_matches_r(model):
 def test_likelihood_ratios_and_r1_against_highs(data, fit):
     X, y = np.column_stack([np.ones(151), data[["x1", "x2", "x3"]]]), data["y"].to_numpy()
     full, restricted = (np.array([highs(X[:, :p], y, tau)[0] for tau in GRID]) for p in (4, 2))
-    noise = GRID * (1 - GRID) * qrlit.sparsity(fit).to_numpy()
+    noise = GRID * (1 - GRID) * qrlit.sparsity(qrlit.fit("y ~ x1", data, GRID)).to_numpy()
     assert process(fit, statistic="lr") == pytest.approx(2 * (restricted - full) / noise)
     assert process(fit, statistic="log-lr") == pytest.approx(2 * full * np.log(restricted / full) / noise)
     assert qrlit.exclusion_test(fit, ["x2", "x3"]).path["r1"].to_numpy() == pytest.approx(1 - full / restricted)
@@ -203,5 +203,7 @@ def test_bad_input(fit, data, call, message):
 
 def test_extreme_quantiles_warn_and_ratios_state_their_assumption(data, fit):
     with pytest.warns(qrlit.QrlitWarning, match="lie beyond τ = 0.99"):
-        qrlit.exclusion_test(qrlit.fit("y ~ x1 + x2", data, [0.5, 0.99]), "x2")
+        qrlit.exclusion_test(qrlit.fit("y ~ x1 + x2", data, [0.5, 0.99]), "x2", "wald")
+    with pytest.warns(qrlit.QrlitWarning, match="few rows with unusual values"):
+        qrlit.exclusion_test(qrlit.fit("y ~ x1 + z", data.assign(z=1 / data["x2"]), GRID), "z")
     assert "need iid errors" in qrlit.exclusion_test(fit, "x2", "lr").notes[0]

@@ -1,0 +1,34 @@
+"""Koenker and Machado (1999)."""
+
+from .._paper import Item, Paper
+from . import examples, monte_carlo
+
+PAPER = Paper(
+    "Koenker and Machado",
+    1999,
+    "Goodness of fit and related inference processes for quantile regression",
+    contents=[
+        Item("§1.1", "The quantile treatment effect, (1) and (2)", 7, "fit"),
+        Item("§1.2", "R¹, against the intercept or any nested model, (7)", 7, "Fit.r1, exclusion_test"),
+        Item("§2.1", "The two likelihood ratios, (8)", 8, "exclusion_test"),
+        Item("§2.2", "Bessel processes, central and noncentral; Theorem 1", 8, "limits.sup_bessel"),
+        Item("§2.3", "The Wald process; Theorem 2", 8, "exclusion_test"),
+        Item("§2.4", "Rank scores; Theorems 3 and 4", 8, "rank_test, exclusion_test"),
+        Item("§2.5", "The sparsity, its bandwidth, and the two sandwiches", 4, "sparsity, bandwidth, Fit.cov"),
+        Item("§3, Table 1, Figure 1", "Four artificial models", 7, "Fit.r1, exclusion_test"),
+        Item("§4, Figures 2 and 3", "Growth coefficients with rank-inversion bands", 9, "datasets.barro, Fit.plot"),
+        Item("§4, Figure 4", "The joint effect of education", 9, "exclusion_test"),
+        Item("§5, Table 2", "Critical values", 8, "limits.sup_bessel"),
+        Item("§5, Tables 3 to 5", "Size and power", 9, "simulate.study, exclusion_test"),
+        Item("§6", "Left open: size correction and Cramér–von Mises forms", 8, "exclusion_test"),
+        Item("Appendix", "Proofs, which the chapter sketches", 8),
+    ],
+    parts={
+        "critical-values": monte_carlo.critical_values,
+        "examples": examples.four_models,
+        "growth": examples.growth,
+        "size": monte_carlo.size,
+        "power": monte_carlo.power,
+        "shapes": monte_carlo.shapes,
+    },
+)
