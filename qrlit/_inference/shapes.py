@@ -60,8 +60,10 @@ def affine_fit(coefs: np.ndarray, curve: np.ndarray, weights: np.ndarray) -> tup
     mean = (weights * curve).sum(axis=-1, keepdims=True)
     centred = curve - mean
     spread = (weights * centred**2).sum(axis=-1, keepdims=True)
-    gamma = ((weights * centred)[..., None] * coefs).sum(axis=-2) / np.where(spread > 0, spread, np.inf)
-    return (weights[..., None] * coefs).sum(axis=-2) - gamma * mean, gamma
+    level = (weights[..., None] * coefs).sum(axis=-2)
+    loadings = weights * centred / np.where(spread > 0, spread, np.inf)
+    gamma = (loadings[..., None] * (coefs - level[..., None, :])).sum(axis=-2)
+    return level - gamma * mean, gamma
 
 
 def relative_scales(X: np.ndarray, gamma: np.ndarray) -> np.ndarray:

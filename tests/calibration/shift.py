@@ -43,8 +43,8 @@ ANALYTIC = ["location, martingale", "scale_test"]
 
 FAMILY = Family(
     "Is the effect only a shift? shift_test and scale_test",
-    f"""Under a shift the covariates are standard normal. Under a shift and stretch they are uniform on (0, 2), and the scale
-    is 1 + x/2. {GRIDS} Both methods of shift_test are held to the standard of a default.""",
+    f"""Under a shift the covariates are standard normal. Under a shift and stretch they are uniform on (0, 2), and
+    the scale is 1 + x/2. {GRIDS} Both methods of shift_test are held to the standard of a default.""",
     order=11,
     studies=[
         Study("size", location, SHIFTED | FOUR, ANALYTIC),

@@ -7,6 +7,8 @@ from matplotlib.figure import Figure
 from ..._hypotheses.result import Draws, HypothesisResult
 from .._style import BLUE, GREY, RED
 
+_BELOW_LEGEND = 0.68
+
 
 def percent(level: float) -> str:
     """A level as it stands in a legend."""
@@ -27,12 +29,18 @@ def against_null(ax: Axes, result: HypothesisResult, level: float) -> None:
         label = "bounding law" if result.upper_bound else "law under the null"
         ax.fill_between((edges[1:] + edges[:-1]) / 2, density, color=GREY, alpha=0.45, lw=0, label=label)
     if np.isfinite(critical):
-        ax.axvline(critical, color=RED, ls="--", label=f"{percent(level)} critical value")
+        ax.axvline(critical, ymax=_BELOW_LEGEND, color=RED, ls="--", label=f"{percent(level)} critical value")
     beyond = result.statistic > 3 * reach > 0  # drawn to scale, it would squeeze the law into a line
     label = f"statistic, {result.statistic:.4g}" + (" (off the scale)" if beyond else "")
-    ax.axvline(1.5 * reach if beyond else result.statistic, color=BLUE, ls=":" if beyond else "-", label=label)
-    ax.set(xlabel="statistic", ylabel="density", ylim=(0, 1.4 * ax.get_ylim()[1]))
-    ax.legend(loc="upper right", frameon=True, edgecolor="none", framealpha=0.9)
+    ax.axvline(
+        1.5 * reach if beyond else result.statistic,
+        ymax=_BELOW_LEGEND,
+        color=BLUE,
+        ls=":" if beyond else "-",
+        label=label,
+    )
+    ax.set(xlabel="statistic", ylabel="density", ylim=(0, ax.get_ylim()[1] / _BELOW_LEGEND))
+    ax.legend(loc="upper right")
 
 
 def draw(fig: Figure, result: HypothesisResult, level: float) -> None:
