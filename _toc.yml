@@ -13,6 +13,12 @@ parts:
     chapters:
       - file: book/koenker-bassett/05-heteroscedasticity
       - file: book/koenker-bassett/06-against-least-squares
+  - caption: Koenker and Machado (1999)
+    numbered: true
+    chapters:
+      - file: book/koenker-machado/07-treatment-effects
+      - file: book/koenker-machado/08-testing-all-quantiles
+      - file: book/koenker-machado/09-growth
   - caption: Practice
     numbered: true
     chapters:

@@ -87,9 +87,9 @@ FALSE = {"shift of 0.18": Design(shift=0.18), "stretch of 0.15": Design(stretch=
 
 FAMILY = Family(
     "Do some terms matter? exclusion_test and rank_test",
-    """The model keeps an intercept and x, uniform on (0, 2), and tests z, which is a noisy parabola in x; with q = 5, four
-    normal covariates more. With unequal spread the scale is 1 + 2x. The grid is 19 τ from 0.05 to 0.95, or 10 for the
-    bootstrap. Under the alternatives, which have normal errors, z shifts or stretches the response.""",
+    """The model keeps an intercept and x, uniform on (0, 2), and tests z, which is a noisy parabola in x; with q =
+    5, four normal covariates more. With unequal spread the scale is 1 + 2x. The grid is 19 τ from 0.05 to 0.95, or
+    10 for the bootstrap. Under the alternatives, which have normal errors, z shifts or stretches the response.""",
     order=8,
     studies=[
         Study("size", defaults, NULLS, ["rank", "rank, τ = 0.5 alone"]),

@@ -54,9 +54,9 @@ HARMS = {"treatment shifts by −0.4": Treated(shift=-0.4), "treatment stretches
 
 FAMILY = Family(
     "Dominance and shape: dominance_test, symmetry_test and distribution_test",
-    f"""The covariate is uniform on (0, 2), and under every null the scale is 1 + x/2. For dominance a coin assigns a treatment
-    that has no effect, which is the edge of the null. The size of distribution_test is for the errors' own family, and its power
-    is for the normal family. {GRIDS}""",
+    f"""The covariate is uniform on (0, 2), and under every null the scale is 1 + x/2. For dominance a coin assigns
+    a treatment that has no effect, which is the edge of the null. The size of distribution_test is for the errors'
+    own family, and its power is for the normal family. {GRIDS}""",
     order=11.5,
     studies=[
         Study("size", symmetry, SYMMETRIC, ["symmetry"], **RESAMPLED),

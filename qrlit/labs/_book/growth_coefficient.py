@@ -1,0 +1,49 @@
+"""Chapter 9: each growth coefficient along τ, with three kinds of band."""
+
+import functools
+import warnings
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ... import QrlitWarning, datasets, fit
+from ...papers.koenker_machado.designs import GROWTH, GROWTH_TERMS
+from ...plots import BLUE, GREY, RED
+from .. import Choice, lab
+
+_GRID = np.arange(5, 46) / 50
+_BANDS = {"rank inversion": "rank", "sandwich (nid)": "nid", "bootstrap": "bootstrap"}
+
+
+@functools.cache
+def _table(se: str) -> pd.DataFrame:
+    with warnings.catch_warnings(action="ignore", category=QrlitWarning):  # the chapter discusses the thin tails
+        return fit(GROWTH, datasets.barro(), _GRID).summary(se, level=0.9, reps=199, rng=1).table
+
+
+@lab(
+    term=Choice({text: name for name, text in GROWTH_TERMS.items()}, label="Covariate"),
+    band=Choice(_BANDS, label="90% band"),
+)
+def growth_coefficient(fig: Figure, term: str, band: str) -> str:
+    """What goes with growth, for slow and fast growers"""
+    data = datasets.barro()
+    X = np.column_stack([np.ones(len(data)), data[list(GROWTH_TERMS)]])
+    mean = np.linalg.lstsq(X, data["y_net"], rcond=None)[0][1 + list(GROWTH_TERMS).index(term)]
+    unit = 100 * data[term].std()
+    rows = _table(band).query("term == @name", local_dict={"name": term})
+    coef, lower, upper = (unit * rows[name].to_numpy() for name in ("coef", "lower", "upper"))
+
+    fig.set_size_inches(6.0, 3.8)
+    ax = fig.subplots()
+    ax.axhline(0, color=GREY, lw=0.8)
+    ax.fill_between(_GRID, lower.clip(-9), upper.clip(None, 9), color=BLUE, alpha=0.2, lw=0)
+    ax.plot(_GRID, coef, color=BLUE, label="quantile regression")
+    ax.axhline(unit * mean, color=RED, ls="--", lw=1.3, label="least squares")
+    ax.set(xlim=(0.1, 0.9), ylim=(-4.2, 3.2), xlabel="τ", ylabel="points of growth per standard deviation")
+    fig.legend(loc="outside upper center", ncols=2)
+    return (
+        f"One standard deviation more goes with {coef[0]:+.2f} points of yearly growth at τ = 0.1, and {coef[-1]:+.2f} "
+        f"at τ = 0.9. The band excludes zero at {np.sum((lower > 0) | (upper < 0))} of the {len(_GRID)} τ."
+    ).replace("-", "−")
