@@ -18,7 +18,7 @@ def _option(help_: str, metavar: str | None = None) -> Any:
 def report(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A CSV, TSV, Excel, Stata or Parquet file.")],
     formula: Annotated[str, typer.Argument(metavar="FORMULA", help='Such as "log(wage) ~ education + region".')],
-    more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
+    more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="T")] = None,
     tau: Annotated[
         list[str] | None, _option("The table's quantiles; by default 0.1 0.25 0.5 0.75 0.9.", "T...")
     ] = None,

@@ -66,7 +66,7 @@ def _tidy_warnings(app: Sphinx, doctree: nodes.document) -> None:
     """Of all that a cell wrote to stderr, show qrlit's warnings, without the path of the kernel's scratch file."""
     for block in list(doctree.findall(nodes.literal_block)):
         if "stderr" in block["classes"]:
-            text = "\n".join(re.findall(r"QrlitWarning: .*", block.astext()))
+            text = "\n".join(dict.fromkeys(re.findall(r"QrlitWarning: .*", block.astext())))
             block.replace_self([nodes.literal_block(text, text, language="none")] if text else [])
 
 

@@ -34,7 +34,7 @@ def engel_knots(fig: Figure, knots: int) -> str:
     test = tests[knots]
     right.plot(_KNOTS, [each.statistic for each in tests.values()], "-o", color=GREY, lw=1, ms=3)
     right.plot(list(TABLE_I), [float(row[3]) for row in TABLE_I.values()], "x", color=INK, ms=8, mew=1.6)
-    right.plot(knots, test.statistic, "o", color=BLUE, ms=8)
+    right.plot(knots, min(test.statistic, 12), "o" if test.statistic < 12 else "^", color=BLUE, ms=8, clip_on=False)
     right.axhline(test.critical_value(), color=RED, ls="--", lw=1.2, label="5% critical value")
     right.set(xlim=(2, 31), ylim=(0, 12), xlabel="knots", ylabel="T", title="The test that follows")
     right.legend(loc="upper left")
