@@ -131,3 +131,12 @@ def test_accents_are_joined_and_twin_levels_get_a_warning(read):
     pd.testing.assert_frame_equal(read(unicodedata.normalize("NFD", PLAIN)), CLEAN)
     with pytest.warns(QrlitWarning, match="'yes' and 'Yes.'"):
         read("x,y\nyes,1\nno,2\nYes.,3\n")
+
+
+def test_a_last_row_of_missing_values_and_quotes_in_text_are_kept(read):
+    assert read('g,y\n"say ""a"" , b",1\nb,2\nc,\n')["g"].tolist() == ['say "a" , b', "b", "c"]
+
+
+def test_unquoted_decimal_commas_are_not_split_in_silence(read):
+    with pytest.raises(ValueError, match="4 fields, but the header has 2"):
+        read("x,y\n1,5,2,5\n3,5,4,5\n")

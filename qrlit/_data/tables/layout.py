@@ -71,6 +71,8 @@ def _find_header(rows: Rows) -> int:
     above = above or [line for line in wide if line < data[0]][-1:]
     # A title may itself hold a number, and so pass for data.
     above = above or [line for line in wide[:5] if named[line] == numeric.sum()][:1]
+    # Names that are fewer than the fields below them are still the header, and the error should say that.
+    above = above or [line for line in counts.index if line == data[0] - 1 and words.loc[line].sum() > 1]
     if not above:
         if all(re.fullmatch(r"(19|20)\d\d", str(cell).strip()) for cell in sample.loc[data[0], numeric]):
             return int(data[0])  # columns named for years
@@ -84,8 +86,8 @@ def _find_header(rows: Rows) -> int:
     best = [line for line in close if named[line] == named[close].max()]
     if len(best) > 1:
         raise ValueError(
-            f"Lines {best[0]} and {best[1]} could each be the header. Pass header={best[1]} for the second, "
-            f"or skip=[{best[1]}] if it holds units or notes."
+            f"Lines {best[0]} and {best[1]} could each be the header. Pass header={best[0]} or header={best[1]}, "
+            f"or skip=[{best[1]}] if the second holds units or notes."
         )
     return int(best[0])
 
@@ -99,7 +101,9 @@ def _drop_notes(body: Rows, top: list[Any]) -> None:
     for line in list(islice(reversed(body), len(body) - 1 if len(body) < 20 else 19)):
         first, *others = (str(cell).strip() for cell in body[line] if _is_filled(cell))
         apart = line - 1 not in body or len(body[line]) < len(top)
-        is_note = _is_word(first) and not any(map(is_number, others)) and (apart or not others)
+        # One word alone in a column of names is an observation whose values are missing.
+        remark = not others and (" " in first or is_number(sample[0][0]))
+        is_note = _is_word(first) and not any(map(is_number, others)) and (apart or remark)
         if not (is_note or (_TOTAL.fullmatch(first) and not any(first in row for row in sample))):
             break
         dropped.append(line)

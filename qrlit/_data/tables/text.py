@@ -29,8 +29,15 @@ def text_rows(content: bytes, sep: str | None, encoding: str | None) -> tuple[Ro
     sep = {"\\t": "\t", "tab": "\t"}.get(sep or "", sep) or _separator(text)
     if len(sep) != 1 or sep in '"\r\n':
         raise ValueError(f"sep must be one character, such as ';'; got {sep!r}.")
-    # Spreadsheets pad after a closing quote, which a strict reader would refuse.
-    text = re.sub(rf'" +(?={re.escape(sep)}|[\r\n])', '"', text) if sep != " " else re.sub(r" +(?=[\r\n]|$)", "", text)
+    if sep == " ":
+        text = re.sub(r" +(?=[\r\n]|$)", "", text)
+    try:
+        return _split(text, sep), sep
+    except ValueError:  # a strict reader refuses padding after a closing quote
+        return _split(re.sub(rf'" +(?={re.escape(sep)}|[\r\n]|$)', '"', text), sep), sep
+
+
+def _split(text: str, sep: str) -> Rows:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=sep, skipinitialspace=True, strict=True)
     rows, line = {}, 1
     try:
@@ -38,7 +45,7 @@ def text_rows(content: bytes, sep: str | None, encoding: str | None) -> tuple[Ro
             rows[line], line = row, reader.line_num + 1
     except csv.Error as error:
         raise ValueError(f"Line {line} cannot be split into fields ({error}). Check its quotation marks.") from None
-    return rows, sep
+    return rows
 
 
 def _decoded(content: bytes, encoding: str | None) -> str:
@@ -85,7 +92,7 @@ def _separator(text: str) -> str:
         best = "\t"  # one column, with commas inside its numbers
     if 2 * agreeing[best] >= len(rows) or sum(len(row) > 1 for row in rows[-5:]) > 1:
         return best
-    spaced = agreeing[" "] == len(samples[" "]) and not is_number(" ".join(samples[" "][-1]))
+    spaced = agreeing[" "] >= len(samples[" "]) - 1 and not is_number(" ".join(samples[" "][-1]))
     return " " if spaced and any(map(is_number, samples[" "][-1])) else best
 
 
