@@ -14,7 +14,7 @@ _TESTS = {
 }
 
 
-@lab(share=Choice(SHARES, value=0.05, label="Share π"), scale=Choice(SCALES, value=5, label="Scale φ"))
+@lab(share=Choice(SHARES, value=0.05, label="Share π"), scale=Choice(SCALES, label="Scale φ"))
 def size_and_power(fig: Figure, share: float, scale: int) -> str:
     """Four tests on the same samples"""
     runs = read_results("koenker-bassett/power")

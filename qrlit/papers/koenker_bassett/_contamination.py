@@ -17,7 +17,7 @@ _QUOTED = [(0.0, 1.0), (0.1, 3.0), (0.2, 5.0)]  # the shares and scales that the
 _LARGE = 10_000  # rows: the efficiency is a limit
 _ERRATUM = "(4.14) has Var(ε²) where Var(ε²)/σ⁴ belongs, so it grows with the variance of the contaminated law."
 
-SHARES, SCALES, GAMMAS = (0.0, 0.02, 0.05, 0.1, 0.2), (3, 5, 10), (0.0, 0.25, 0.5, 1.0)
+SHARES, SCALES, GAMMAS = (0.0, 0.02, 0.05, 0.1), (3, 10), (0.0, 0.25, 0.5, 1.0)
 
 
 def efficiency_rows(run: Run) -> Iterator[Row]:
@@ -99,8 +99,8 @@ def _rejections(data: pd.DataFrame) -> dict[str, bool]:
         warnings.simplefilter("ignore", QrlitWarning)  # we count what the test decides, warned or not
         quartiles = _fit(data, [0.25, 0.75])
         tests = {
-            "quartiles": slope_test(quartiles),
-            "deciles": slope_test(_fit(data, [0.1, 0.9])),
+            "quartiles": slope_test(quartiles, se="iid"),
+            "deciles": slope_test(_fit(data, [0.1, 0.9]), se="iid"),
             "studentized": breusch_pagan_test(quartiles),
             "plain": breusch_pagan_test(quartiles, studentize=False),
         }
