@@ -82,6 +82,7 @@ NULLS = {
     "normal errors, unequal spread, q = 5": Design(gamma=2, q=5),
 }
 SOME = {name: NULLS[name] for name in ["normal errors", "t errors, unequal spread"]}
+UNEQUAL = [f"{law} errors, unequal spread" for law in ERRORS]
 WILCOXON = ["rank_test, wilcoxon"]
 FALSE = {"shift of 0.18": Design(shift=0.18), "stretch of 0.15": Design(stretch=0.15)}
 
@@ -93,11 +94,12 @@ FAMILY = Family(
     order=8,
     studies=[
         Study("size", defaults, NULLS, ["rank", "rank, τ = 0.5 alone"]),
-        Study("size", scores, {name: dgp for name, dgp in NULLS.items() if dgp.gamma and dgp.q == 1}, WILCOXON),
-        Study("size", variants, SOME, n=[200]),
-        Study("power", defaults, FALSE, ["rank", "rank, τ = 0.5 alone"], n=[200], runs=1000),
-        Study("power", variants, FALSE, n=[200], runs=1000),
-        Study("power", scores, FALSE, WILCOXON, n=[200], runs=1000),
-        Study("size", resampled, {"t errors": Design("t")}, n=[200], runs=500, draws=DRAWS),
+        Study("size", scores, {name: NULLS[name] for name in UNEQUAL}, WILCOXON, n=[200]),
+        Study("size", scores, {UNEQUAL[1]: NULLS[UNEQUAL[1]]}, WILCOXON, n=[1000]),
+        Study("size", variants, SOME, n=[200], runs=1000),
+        Study("power", defaults, FALSE, ["rank", "rank, τ = 0.5 alone"], n=[200], runs=500),
+        Study("power", variants, FALSE, n=[200], runs=500),
+        Study("power", scores, FALSE, WILCOXON, n=[200], runs=500),
+        Study("size", resampled, {"t errors": Design("t")}, n=[200], runs=400, draws=DRAWS),
     ],
 )

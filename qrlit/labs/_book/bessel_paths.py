@@ -41,7 +41,7 @@ def bessel_paths(fig: Figure, q: int, trim: float, spacing: int, rng: np.random.
         ax.axhline(single, color=INK, ls=":", lw=1.4, label="5% point at one τ")
     left.legend(loc="upper left")
     return (
-        f"On {len(taus)} τ, {np.mean(largest > single):.0%} of the paths cross the χ² value {single:.2f}. The grid's own "
-        f"value is {critical:.2f}, crossed by {np.mean(largest > critical):.1%}. The value for the whole interval is "
-        f"{limit:.2f}, crossed by {np.mean(largest > limit):.1%}."
+        f"On {len(taus)} τ, {np.mean(largest > single):.0%} of the paths cross the χ² value {single:.2f}. "
+        f"The grid's own value is {critical:.2f}, crossed by {np.mean(largest > critical):.1%}. "
+        f"The value for the whole interval is {limit:.2f}, crossed by {np.mean(largest > limit):.1%}."
     )
