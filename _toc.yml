@@ -19,6 +19,11 @@ parts:
       - file: book/koenker-machado/07-treatment-effects
       - file: book/koenker-machado/08-testing-all-quantiles
       - file: book/koenker-machado/09-growth
+  - caption: Bierens and Ginther (2001)
+    numbered: true
+    chapters:
+      - file: book/bierens-ginther/13-conditional-moments
+      - file: book/bierens-ginther/14-wage-equations
   - caption: Practice
     numbered: true
     chapters:

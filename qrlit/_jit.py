@@ -1,12 +1,23 @@
 """The one way in which the package compiles a kernel."""
 
+import contextlib
+import hashlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
 
 # Sums may be reordered and fused, so that they vectorise. NaN and infinity keep their meaning.
 _REORDER = {"reassoc", "contract", "nsz"}
+
+
+@cache
+def _digest(folder: Path) -> str:
+    """Of every file in a folder that holds kernels or their types."""
+    sources = (path.read_bytes() for path in [Path(__file__), *sorted(folder.glob("*.py"))])
+    return hashlib.sha256(b"".join(text for text in sources if b"kernel" in text)).hexdigest()
 
 
 def kernel(
@@ -17,7 +28,7 @@ def kernel(
     An `inner` kernel is called by other kernels only. It needs no Python entry point, which shortens compiling.
     One that `allocates` no array needs no reference counts, which cost more than the arithmetic in short loops.
     """
-    options = {
+    options: dict[str, Any] = {
         "nogil": True,
         "error_model": "numpy",
         "fastmath": _REORDER if reorder else False,
@@ -28,8 +39,12 @@ def kernel(
 
     def compile_(function: Callable[..., Any]) -> Any:
         try:
-            return numba.njit(cache=not inner, **options)(function)
+            compiled = numba.njit(cache=not inner, **options)(function)
         except RuntimeError:  # nowhere to write a cache, as on many class servers
             return numba.njit(**options)(function)
+        # Numba watches only the kernel's own file, and would go on using stale copies of the kernels that it calls.
+        with contextlib.suppress(AttributeError):
+            compiled._cache._cache_file._source_stamp = _digest(Path(function.__code__.co_filename).parent)
+        return compiled
 
     return compile_

@@ -1,5 +1,6 @@
 """Checks of single arguments, and the limits on a problem's size."""
 
+from collections.abc import Sized
 from numbers import Integral, Real
 from typing import Any
 
@@ -16,7 +17,7 @@ MOST_PATH_ROWS = 100_000
 def check_tau(tau: Any) -> np.ndarray:
     """The quantiles as a flat array, in the order given."""
     rule = "tau must be a number strictly between 0 and 1, or a list of such numbers"
-    if hasattr(tau, "__len__") and not isinstance(tau, str) and getattr(tau, "ndim", 1) and len(tau) > MOST_TAUS:
+    if isinstance(tau, Sized) and not isinstance(tau, str) and getattr(tau, "shape", None) != () and len(tau) > MOST_TAUS:
         raise ValueError(f"tau has {len(tau):,} values, and the limit is {MOST_TAUS:,}. Use a coarser grid.")
     try:
         taus = np.array(tau, dtype=float, ndmin=1)
@@ -60,7 +61,7 @@ def check_cells(cells: int, what: str, mend: str) -> None:
 def as_numbers(name: str, values: Any) -> np.ndarray:
     """An array of real numbers, with NaN for each kind of missing value. It may share memory with `values`."""
     if np.ma.isMaskedArray(values):
-        values = values.astype(float).filled(np.nan)
+        values = np.ma.filled(values.astype(float), np.nan)
     elif hasattr(values, "toarray"):
         check_size(*values.shape)
         values = values.toarray()

@@ -11,7 +11,7 @@ from .design import Design, column_of
 
 
 def as_covariates(design: Design, own: pd.DataFrame, given: Any) -> pd.DataFrame:
-    """Numeric columns for the fitted rows, none of them constant: those `given`, or else the model's `own` variables."""
+    """Numeric columns for the fitted rows, none constant: those `given`, or else the model's `own` variables."""
     frame = _chosen(design, own, given)
     if frame.isna().any(axis=None):
         name = frame.columns[frame.isna().any()][0]

@@ -1,10 +1,10 @@
 """The least squares test for heteroscedasticity, as the rival of `slope_test`."""
 
 import numpy as np
-from scipy import stats
 
 from .._model.fitted import Fit
 from .result import HypothesisResult
+from .wald import Hotelling
 
 
 def breusch_pagan_test(fit: Fit, studentize: bool = True) -> HypothesisResult:
@@ -44,7 +44,7 @@ def breusch_pagan_test(fit: Fit, studentize: bool = True) -> HypothesisResult:
     )
     return HypothesisResult(
         statistic=explained / (max(np.square(centred).mean(), 1e-12) if studentize else 2),
-        law=stats.chi2(p - 1),
+        law=Hotelling(p - 1, np.inf),
         null="The variance of the least squares errors does not depend on the covariates.",
         method=f"Breusch–Pagan test{', studentized' * bool(studentize)}",
         notes=(f"It is compared with χ²({p - 1}), and needs {needs}.",),

@@ -41,6 +41,7 @@ def lack_of_fit_test(
     c: Any = None,
     bandwidth: float | None = None,
     calibration: str = "bootstrap",
+    restore: bool = True,
     reps: int = 999,
     rng: Any = None,
     workers: int | None = None,
@@ -73,6 +74,9 @@ def lack_of_fit_test(
     calibration : {"bootstrap", "multiplier", "bound"}
         The wild bootstrap, which refits every draw; He and Zhu's multipliers, which need errors of one density; or,
         for ``"icm"``, the paper's bound on the statistic's minimum over the coefficients, which is very cautious.
+    restore : bool
+        In the wild bootstrap, first give each residual back what fitting took from it (Feng, He and Hu, 2011). The
+        2015 paper does not; its test then rejects too seldom in a tail with many covariates.
     reps : int
     rng : int or Generator, optional
     workers : int, optional
@@ -102,7 +106,7 @@ def lack_of_fit_test(
             "Name more variables with covariates=."
         )
     forms = _forms(points, method, frequencies, bandwidth, rng)
-    scores = [Scores(fit, j) for j in range(len(fit._taus))]
+    scores = [Scores(fit, j, restore=restore) for j in range(len(fit._taus))]
 
     def measure(one: Scores, draws: np.ndarray) -> np.ndarray:
         marks = _marks(one, method, standardize)

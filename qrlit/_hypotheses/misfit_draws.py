@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._inference.resampling import in_batches, wild_errors
+from .._inference.resampling import in_batches, restored_sizes, wild_errors
 from .._model.fitted import Fit
 from .._model.nonlinear import NonlinearFit
 
@@ -12,7 +12,7 @@ from .._model.nonlinear import NonlinearFit
 class Scores:
     """w ψ(residual) at the fit's `j`-th τ, with ψ = τ above the fit, τ − 1 below it and 0 on it."""
 
-    def __init__(self, fit: Fit, j: int) -> None:
+    def __init__(self, fit: Fit, j: int, *, restore: bool = False) -> None:
         self.fit, self.j, self.tau = fit, j, float(fit._taus[j])
         parts = fit._linear_parts()
         self.linear, at = (parts[j], 0) if len(parts) > 1 else (parts[0], j)
@@ -21,6 +21,7 @@ class Scores:
         self.weights = (
             None if weights is None else weights / weights.max() / np.sqrt(np.mean((weights / weights.max()) ** 2))
         )
+        self.restore = restore
         self.unconverged: list[str] = []
 
     def of(self, signs: np.ndarray) -> np.ndarray:
@@ -39,9 +40,9 @@ class Scores:
         return self.of((rest > 0).astype(np.int8) - ~(rest >= 0))
 
     def wild(self, reps: int, seed: Any, workers: int | None) -> np.ndarray:
-        """Scores after refitting to wild errors (Conde-Amboage et al., 2015, §2.2). A seed fixes the uniforms at any τ."""
+        """Scores of refits to wild errors (Conde-Amboage et al., 2015, §2.2). A seed fixes the uniforms at any τ."""
         residuals, problem = self.fit._residuals_at(self.j), self.linear._problem
-        sizes = np.abs(residuals)
+        sizes = restored_sizes(problem, residuals, self.tau) if self.restore else np.abs(residuals)
 
         def job(count: int, generator: np.random.Generator) -> np.ndarray:
             errors = wild_errors(sizes, self.tau, generator.random((count, len(sizes))))
@@ -56,7 +57,7 @@ class Scores:
         """He and Zhu's (2003) draws: random scores less their least squares fit, which stands in for refitting."""
         rng, white = np.random.default_rng(seed), self.linear._problem.white()
         uniforms = rng.random((reps, len(white)))
-        draws = self.of(np.where(uniforms < self.tau, -1, 1)) * rng.choice(np.int8([-1, 1]), uniforms.shape)
+        draws = self.of(np.where(uniforms < self.tau, -1, 1)) * rng.choice(np.array([-1, 1], np.int8), uniforms.shape)
         leaning = white if self.weights is None else white * self.weights[:, None]
         return draws - np.linalg.solve(white.T @ leaning, (draws @ white).T).T @ leaning.T
 

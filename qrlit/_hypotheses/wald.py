@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, stats
+from scipy import linalg, special
 
 from .._data.checks import as_numbers, check_cells
 from .._errors import listing, warn
@@ -24,13 +24,13 @@ class Hotelling:
 
     def sf(self, x: Any) -> Any:
         if self.freedom == np.inf:
-            return stats.chi2.sf(x, self.q)
-        return stats.f.sf(x * self._left / (self.q * self.freedom), self.q, self._left)
+            return special.chdtrc(self.q, x)
+        return special.fdtrc(self.q, self._left, x * self._left / (self.q * self.freedom))
 
     def isf(self, p: Any) -> Any:
         if self.freedom == np.inf:
-            return stats.chi2.isf(p, self.q)
-        return stats.f.isf(p, self.q, self._left) * self.q * self.freedom / self._left
+            return special.chdtri(self.q, p)
+        return special.fdtri(self.q, self._left, 1 - p) * self.q * self.freedom / self._left
 
 
 def slope_test(
@@ -115,7 +115,7 @@ def linear_test(
     H, size = np.atleast_2d(as_numbers("H", H)).astype(float), fit._coefs.size
     if H.ndim != 2 or H.shape[1] != size or not np.isfinite(H).all() or not H.any():
         raise ValueError(
-            f"H needs {size} finite columns, one for each coefficient at each τ, and not all zeros; got shape {H.shape}."
+            f"H needs {size} finite columns, one for each coefficient at each τ, not all zero; got shape {H.shape}."
         )
     h = as_numbers("h", 0.0 if h is None else h).astype(float).ravel()
     if len(h) not in {1, len(H)} or not np.isfinite(h).all():
@@ -169,7 +169,7 @@ def _wald(fit: Fit, covariance: Covariance, white: np.ndarray, H: np.ndarray, h:
             f"The covariance of the {q} restriction{'s' * (q > 1)} cannot be inverted, so there is no test. That comes "
             "of a mass point in the response, or of too few draws or clusters. Test fewer τ or terms, or change se=."
         )
-    # A covariance summed over few clusters or draws is noisy, as is one density. Over several τ that noise averages out.
+    # A sum over few clusters or draws is noisy. So is one density, but over several τ that noise averages out.
     freedom = covariance.freedom[used[0]] + q - 1 if len(used) == 1 else np.inf
     return float(np.square(misses @ vectors) @ (1 / values)), Hotelling(q, min(freedom, covariance.pieces - 1))
 

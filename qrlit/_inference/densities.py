@@ -24,7 +24,7 @@ def each_density(
     taus = solution.taus
     if se == "kernel":
         for j, (tau, h) in enumerate(zip(taus, widths, strict=True)):
-            yield _powell(problem.residuals(solution.at([j]))[:, 0], ndtri(tau + h) - ndtri(tau - h))
+            yield kernel_densities(problem.residuals(solution.at([j]))[:, 0], tau, h)
         return
     around = problem.solve(np.r_[taus - widths, taus + widths], workers)
     for j, h in enumerate(widths):
@@ -37,10 +37,10 @@ def each_density(
         yield np.divide(2 * h, gaps, out=np.zeros(problem.n), where=gaps > rounding)
 
 
-def _powell(residuals: np.ndarray, width: float) -> np.ndarray:
-    """A normal kernel on the residuals, `width` robust standard deviations wide."""
+def kernel_densities(residuals: np.ndarray, tau: float, h: float) -> np.ndarray:
+    """Powell's normal kernel on the residuals, as wide as τ ± h would be if they were normal."""
     low, high = np.quantile(residuals, [0.25, 0.75])
-    spread = width * min(residuals.std(ddof=1), (high - low) / 1.34)
+    spread = (ndtri(tau + h) - ndtri(tau - h)) * min(residuals.std(ddof=1), (high - low) / 1.34)
     if not spread > 0:
         return np.zeros(len(residuals))
     return np.exp(-0.5 * (residuals / spread).clip(-40, 40) ** 2) / (np.sqrt(2 * np.pi) * spread)

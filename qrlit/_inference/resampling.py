@@ -8,6 +8,8 @@ import numpy as np
 from .._data.checks import check_cells, check_count
 from .._solver import Problem, Solution
 from .._workers import in_threads
+from .bandwidths import half_widths
+from .densities import kernel_densities
 
 _BATCH_CELLS = 100_000  # rows × quantiles × draws; the weights of a batch then stay in the cache
 _SLOW = 5e8  # rows × columns × solves that take long enough to deserve a progress bar
@@ -94,18 +96,22 @@ def wild_errors(sizes: np.ndarray, tau: float, uniforms: np.ndarray) -> np.ndarr
     return 2 * ((uniforms >= tau) - tau) * sizes
 
 
-def wild_draws(
-    problem: Problem, solution: Solution, densities: np.ndarray, reps: int, rng: Any, workers: int | None
-) -> np.ndarray:
-    """(reps, J, p) refits to wild errors. One set of uniforms serves all τ, which ties their draws together.
+def restored_sizes(problem: Problem, residuals: np.ndarray, tau: float) -> np.ndarray:
+    """The residuals' sizes, with what fitting took from them put back (Feng, He and Hu, 2011).
 
-    A fit pulls each residual towards zero, by about its leverage times its score over the density at zero. Feng, He
-    and Hu put that back, and so do we; `densities` has one value for each τ.
+    A fit pulls each residual towards zero by about its leverage times its score over the density at zero.
     """
-    residuals, taus = problem.residuals(solution).T, solution.taus
+    h = half_widths(np.array([tau]), problem.n, "hall-sheather")[0]
+    density = kernel_densities(residuals, tau, h).mean() or np.inf
     leverages = np.square(problem.white()).sum(axis=1) / problem.n
-    pulled = leverages * (taus[:, None] - (residuals < 0)) / densities[:, None]
-    fitted, sizes = problem.y - residuals, np.abs(residuals + pulled)
+    return np.abs(residuals + leverages * (tau - (residuals < 0)) / density)
+
+
+def wild_draws(problem: Problem, solution: Solution, reps: int, rng: Any, workers: int | None) -> np.ndarray:
+    """(reps, J, p) refits to wild errors. One set of uniforms serves all τ, which ties their draws together."""
+    residuals, taus = problem.residuals(solution).T, solution.taus
+    fitted = problem.y - residuals
+    sizes = [restored_sizes(problem, own, tau) for own, tau in zip(residuals, taus, strict=True)]
 
     def job(count: int, generator: np.random.Generator) -> np.ndarray:
         uniforms = generator.random((count, problem.n))

@@ -96,7 +96,7 @@ class Fit:
 
     @property
     def aic(self) -> Any:
-        """Akaike's criterion, 2p − 2n[log τ(1 − τ) − 1 − log(objective / n)]. Compare models at one τ; less is better."""
+        """Akaike's criterion, 2p − 2n[log τ(1 − τ) − 1 − log(objective / n)]. At one τ, less is better."""
         return self._by_tau(measures.aic(self._objectives, self._taus, self.nobs, self._coefs.shape[1]), "aic")
 
     def predict(self, data: Any = None, rearrange: bool = False) -> Any:

@@ -147,7 +147,7 @@ class NonlinearFit(Fit):
     def _linear_only(self) -> NoReturn:
         raise ValueError("This needs a model that is linear in its coefficients. Use qrlit.fit or qrlit.fit_arrays.")
 
-    _problem = _solution = property(_linear_only)  # type: ignore[assignment]
+    _problem = _solution = property(_linear_only)
 
     def _report(self) -> None:
         if failed := [j for j, end in enumerate(self._ends) if end.trouble]:

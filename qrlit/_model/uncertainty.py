@@ -88,10 +88,9 @@ def estimate(fit: Fit, method: Method) -> Covariance:
         pairs = method.resample == "pairs"
         draws = weighted_draws(problem, solution, method.reps, method.rng, method.workers, cluster, pairs=pairs)
         return _resampled(fit, draws, freedom)
-    widths = half_widths(taus, fit.nobs, method.bandwidth, method.bandwidth_scale)
     if method.se == "wild":
-        at_zero = np.array([each.mean() or np.inf for each in each_density(problem, solution, "kernel", widths)])
-        return _resampled(fit, wild_draws(problem, solution, at_zero, method.reps, method.rng, method.workers), freedom)
+        return _resampled(fit, wild_draws(problem, solution, method.reps, method.rng, method.workers), freedom)
+    widths = half_widths(taus, fit.nobs, method.bandwidth, method.bandwidth_scale)
     # The density rests on the 2nh rows between τ − h and τ + h, so those are its degrees of freedom.
     # Within clusters they are dependent, and count half.
     noise = np.maximum(2 * _effective_rows(fit) * widths, 1.0)
@@ -136,7 +135,7 @@ def check_estimable(fit: Fit) -> None:
     if beyond.min() < max(_FEW_BEYOND, 2 * p) - 1e-9:
         warn(
             f"Only about {beyond.min():.3g} of the {n:,} rows lie beyond τ = {taus[beyond.argmin()]:g}, for {p} "
-            f"coefficient{'s' * (p > 1)}, so intervals and p-values there are rough. Use a more central τ, or more rows."
+            f"coefficient{'s' * (p > 1)}, so intervals and p-values there are rough. Use a more central τ."
         )
 
 

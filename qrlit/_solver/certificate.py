@@ -106,4 +106,4 @@ def optimal_until(w: np.ndarray, tau: float, vertex: Vertex, total: np.ndarray, 
         past = tau + (slack + 2.0 * flat * math.sqrt(vertex.length[j])) / abs(rate)
         if past < beyond:
             end, beyond = tau + slack / abs(rate), past
-    return end, beyond
+    return end, beyond + 1e-14  # near 1, a shorter step could round to nothing

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +11,9 @@ from .._workers import in_threads
 from . import uniqueness
 from .certificate import ROUNDING
 from .conditioning import condition
+from .first_guess import first_guess
 from .products import subtract_exactly
-from .runs import Run, chained, cold, run
+from .runs import Run, chained, run
 
 _SCREEN_FROM = 400  # rows; below this, leverages cost more than they save
 _CALL_WORK = 2e8  # rows × columns × solves between two returns to Python, so that Ctrl-C is heard
@@ -34,8 +36,8 @@ class Solution:
 
     def at(self, which: np.ndarray | list[int] | slice) -> "Solution":
         """The solution at some of its quantiles."""
-        parts = (self.taus, self.coef, self.basis, self.objective, self.working)
-        return Solution(*(part[which] for part in parts), None if self.above is None else self.above[which])  # type: ignore[call-arg,arg-type]
+        parts: list[Any] = [None if part is None else part[which] for part in vars(self).values()]
+        return Solution(*parts)
 
 
 class Problem:
@@ -169,14 +171,14 @@ class Problem:
         """The design in coordinates Z with Z'Z = nI, accurate however ill-conditioned X is. Weights play no part."""
         return (self._rows.axes[:, : self.p] @ self._rows.columns).T
 
-    def _run(self, ys: np.ndarray, ws: np.ndarray, taus: np.ndarray, starts: np.ndarray, **options: object) -> Run:
-        result = run(self._rows, ys, ws, taus, starts, self._scale, **options)  # type: ignore[arg-type]
+    def _run(self, ys: np.ndarray, ws: np.ndarray, taus: np.ndarray, starts: np.ndarray, **options: Any) -> Run:
+        result = run(self._rows, ys, ws, taus, starts, self._scale, **options)
         if result is None:
             raise SolverError(_UNCERTIFIED)
         return result
 
     def _from_nothing(self, tau: float) -> Run:
-        starts, guess, margin = cold(self._rows, self._y, self._w, tau, self._scale)
+        starts, (guess, margin) = np.full((1, self.p), -1), first_guess(self._rows, self._y, self._w, tau)
         return self._run(self._y[None], self._w[None], np.array([tau]), starts, guess=guess, margin=margin, sides=True)
 
     def _chain(self, first: Run, taus: np.ndarray) -> list[Run]:

@@ -1,4 +1,4 @@
-"""Calling the kernel: memory for a run, and a start for a solve that has none."""
+"""Calling the kernel."""
 
 import math
 from typing import NamedTuple
@@ -9,7 +9,6 @@ from .descent import solve_run
 from .state import NO_ROOM, OPTIMAL, Answers, Rows, workspace
 
 _ROOMY = 2_000_000  # numbers; a band this small may as well hold every row
-_SUBSAMPLE_FROM = 800  # rows
 
 
 class Run(NamedTuple):
@@ -68,27 +67,3 @@ def run(
     done = max(done, 1)
     kept = np.packbits(out.side > 0, axis=1) if sides else (out.side + (out.side < 0)) >> 1 if signs else None
     return Run(out.coef.reshape(-1, p)[:done], out.basis.reshape(-1, p)[:done], out.objective.ravel()[:done], kept)
-
-
-def cold(rows: Rows, y: np.ndarray, w: np.ndarray, tau: float, scale: float) -> tuple[np.ndarray, np.ndarray, float]:
-    """Starts, guess and margin for a first solve: the fit to a subsample, and the rows that its error may cross."""
-    p, n = rows.columns.shape
-    starts, size = np.full((1, p), -1), 0.6 * math.sqrt(p) * n ** (2 / 3)
-    if n < _SUBSAMPLE_FROM or size > n / 3:
-        return starts, np.zeros(p), math.inf
-    # Rows are drawn in proportion to their weight and the root of their leverage, so a rare dummy is not missed.
-    # Even steps through the running total of the chances need no random numbers, and suit sorted rows too.
-    chances = w / rows.firmness
-    running = np.cumsum(chances)
-    marks = np.arange(int(size))
-    marks = (marks + (marks * marks * 0.6180339887498949) % 1.0) * (running[-1] / int(size))
-    chosen, times = np.unique(np.searchsorted(running, marks).clip(max=n - 1), return_counts=True)
-    firmness = rows.firmness[chosen]
-    few = Rows(rows.columns.take(chosen, axis=1), firmness, rows.axes, rows.norms)
-    y, w = y[chosen], times * firmness
-    first, guess, margin = cold(few, y, w, tau, scale)
-    rough = run(few, y[None], w[None], np.array([tau]), first, scale, guess=guess, margin=margin, limit=200 + 10 * p)
-    assert rough is not None
-    if not np.isfinite(rough.coef).all():
-        return starts, np.zeros(p), math.inf
-    return starts, rough.coef[0], 2.2 * n * math.sqrt(p / len(chosen))

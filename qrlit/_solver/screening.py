@@ -37,7 +37,7 @@ def gather(
     Ties would let the simplex circle, so each row is nudged away from the fit by an amount of its own. The nudge
     keeps every row on its side and is never stored: coefficients and certificate use the true response.
     """
-    side, distance, index = sides.side, sides.distance, band.index
+    side, distance, index = sides.side, sides.distance, band.number
     count, room = np.uint64(0), np.uint64(len(index))
     for i in range(len(distance)):
         index[count] = i

@@ -122,7 +122,7 @@ def descend(
             gap[i] = abs(gap[i] - step * speed[i])
         for at in range(crossed):
             i = band.found[at]
-            side[band.index[i]] *= -1
+            side[band.number[i]] *= -1
             for c in range(p):
                 gradient[c] -= band.columns[c, i]
                 band.columns[c, i] *= -1.0
@@ -133,12 +133,12 @@ def descend(
             for c in range(p):
                 band.columns[c, i] = -sign * w[leaving] * columns[c, leaving]
                 gradient[c] += (1.0 - tau if sign > 0 else tau) * band.columns[c, i]
-        entering = np.int64(band.index[place])
+        entering = np.int64(band.number[place])
         share = tau if side[entering] > 0 else 1.0 - tau
         for c in range(p):
             gradient[c] -= share * band.columns[c, place]
             row[c] = columns[c, entering]
         side[entering], gap[place], basis[k], band.place[k] = 0, np.inf, entering, place
         project(edges, row, along)
-        exchange(edges, length, along, k)
+        exchange(edges, length, along, np.int64(k))
     return UNFINISHED

@@ -39,7 +39,7 @@ class Band(NamedTuple):
     """The rows near the fit. Each is stored times its weight and side, so that its residual is never negative."""
 
     columns: np.ndarray  # (p, room)
-    index: np.ndarray  # (room,) the row's number in the design
+    number: np.ndarray  # (room,) the row's number in the design
     gap: np.ndarray  # (room,) its residual; infinite for a row of the basis, which no edge can reach
     speed: np.ndarray  # (room,) how fast the current edge closes that gap
     time: np.ndarray  # (room,) scratch: when each candidate is crossed

@@ -40,7 +40,7 @@ def exchange(edges: np.ndarray, length: np.ndarray, along: np.ndarray, k: int) -
 def rebuild(rows: Rows, y: np.ndarray, vertex: Vertex) -> bool:
     """Compute edges and coefficients afresh from the basis, so that they do not depend on the way to it.
 
-    While the basis has empty places, the fit moves from `vertex.coef` only as far as it must. Returns whether it is full.
+    Returns whether the basis is full. If it is not, the fit moves from `vertex.coef` only as far as it must.
     """
     basis, coef, edges, length, _, row, along, order = vertex
     p, filled = len(basis), 0
@@ -65,7 +65,7 @@ def rebuild(rows: Rows, y: np.ndarray, vertex: Vertex) -> bool:
             if basis[j] < 0 and along[j] * along[j] > best * length[j]:
                 best, k = along[j] * along[j] / length[j], j
         if k >= 0:
-            exchange(edges, length, along, k)
+            exchange(edges, length, along, np.int64(k))
             basis[k] = order[at]
             empty -= 1
 

@@ -223,4 +223,5 @@ class Bimodal(DGP):
             return (law.cdf(v - half) + law.cdf(v + half)) / 2
 
         # Between far-apart modes the cdf is flat to rounding: take the middle of the flat stretch.
-        return sum(invert(cdf, tau + nudge, centre - half, centre + half) for nudge in (-1e-14, 1e-14)) / 2
+        low, high = (invert(cdf, tau + nudge, centre - half, centre + half) for nudge in (-1e-14, 1e-14))
+        return (low + high) / 2

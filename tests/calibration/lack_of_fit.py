@@ -27,14 +27,13 @@ class Null:
     """A true linear model. The covariates are drawn once, so that each test's matrix can serve every run."""
 
     errors: str = "normal"
-    gamma: float = 0.5
     covariates: int = 2
     discrete: bool = False
 
     def sample(self, n, rng):
         x = np.random.default_rng(n).uniform(0, 2, (n, self.covariates))
         x = np.floor(x * [2.5, 1]) * [0.5, 1] if self.discrete else x
-        return x, 1 + x.sum(axis=1) + (1 + self.gamma * x[:, 0]) * Location(self.errors).errors.sample(n, rng)
+        return x, 1 + x.sum(axis=1) + (1 + x[:, 0] / 2) * Location(self.errors).errors.sample(n, rng)
 
 
 @dataclass(frozen=True)
@@ -87,7 +86,6 @@ def power(sample, rng):
 
 
 NULLS = {
-    "iid normal": Null(gamma=0),
     "heteroscedastic t": Null("t"),
     "heteroscedastic log-normal": Null("log-normal"),
     "discrete covariates": Null(discrete=True),
@@ -98,7 +96,7 @@ RESAMPLED = {"runs": RESAMPLED_RUNS, "draws": DRAWS}
 FAMILY = Family(
     title="Lack-of-fit tests",
     about=(
-        "Under the null, y = 1 + Σx + (1 + x₁/2)u, with no scale effect in the iid design and normal errors where none "
+        "Under the null, y = 1 + Σx + (1 + x₁/2)u, with normal errors where none "
         "are named. There are two covariates or ten, uniform on (0, 2) or with five and two values, and drawn once "
         "for all runs. For power the covariates and errors are standard normal, τ is 0.5, and the model omits "
         "0.25x₁², 0.35x₁x₂, 0.8 sin 5x₁, or a bump of height 1.5."

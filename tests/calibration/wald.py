@@ -62,7 +62,7 @@ FAMILY = Family(
         Study("size", equal_slopes, EQUAL_CLUSTERED, ["slope_test"]),
         Study("size", resampled, EQUAL, runs=RESAMPLED_RUNS, draws=DRAWS),
         Study("size", true_slopes, DESIGNS | CLUSTERED, ["linear_test"]),
-        Study("power", equal_slopes, FANNED),
-        Study("power", false_slopes, EQUAL),
+        Study("power", equal_slopes, FANNED, n=[200]),
+        Study("power", false_slopes, EQUAL, n=[200]),
     ],
 )

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+SIZES = (8, 30, 200, 700, 2500)
+
 
 def _column(kind, n, rng):
     match kind:
@@ -21,7 +23,7 @@ def _column(kind, n, rng):
             return np.where(np.arange(n) == rng.integers(n), 1e7, rng.normal(size=n))
 
 
-def mixture(seed, sizes=(8, 30, 200, 700, 2500)):
+def mixture(seed, sizes=SIZES):
     """X, y, τ and weights. X may be rank deficient."""
     rng = np.random.default_rng(seed)
     n = rng.choice(sizes)

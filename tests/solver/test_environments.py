@@ -68,3 +68,12 @@ def test_memory_is_a_few_times_the_design():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 3 * X.nbytes
+
+
+def test_a_change_to_a_called_kernel_empties_the_cache(tmp_path):
+    header = "from qrlit._jit import kernel\n"
+    (tmp_path / "outer.py").write_text(f"{header}from inner import one\n@kernel()\ndef value():\n    return one()\n")
+    for number in ("1", "22"):
+        (tmp_path / "inner.py").write_text(f"{header}@kernel(inner=True)\ndef one():\n    return {number}\n")
+        command = [sys.executable, "-c", "import outer; print(outer.value())"]
+        assert subprocess.check_output(command, cwd=tmp_path, text=True).strip() == number

@@ -8,7 +8,7 @@ import qrlit
 from qrlit._solver import Problem, pivots, runs
 from tests.oracles import highs, sample
 
-from .awkward import mixture
+from .awkward import SIZES, mixture
 from .hard_problems import excess, loss, problems
 
 GRID = np.linspace(0.02, 0.98, 49)
@@ -30,9 +30,9 @@ def test_hard_problems(X, y, tau):
     check_certificate(X, y, tau, fit)
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", [*range(150), 222])
 def test_mixtures_of_hard_problems_against_highs(seed):
-    X, y, tau, weights = mixture(seed)
+    X, y, tau, weights = mixture(seed, SIZES + (12_000, 30_000) * (seed % 111 == 0))
     if np.linalg.matrix_rank(X / np.abs(X).max(axis=0).clip(1e-300), rtol=1e-13) < X.shape[1]:
         with pytest.raises(ValueError, match="Drop"):
             qrlit.fit_arrays(X, y, tau, weights)
@@ -46,6 +46,10 @@ def test_mixtures_of_hard_problems_against_highs(seed):
         assert excess(X * w[:, None], y * w, tau, fit.coef) < 1e-7
     on_a_grid = qrlit.fit_arrays(X, y, [*GRID, tau], weights)
     assert on_a_grid.objective.iloc[-1] == pytest.approx(fit.objective, rel=1e-8, abs=100 * rounding)
+    if len(y) <= 200:
+        path = qrlit.fit_arrays(X, y, "all", weights)
+        coef = path.coef.to_numpy()[np.searchsorted(path.tau, tau) - 1]
+        assert loss(w * (y - X @ coef), tau) == pytest.approx(fit.objective, rel=1e-7, abs=100 * rounding)
 
 
 @pytest.mark.parametrize("tied", [False, True])

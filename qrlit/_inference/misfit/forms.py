@@ -1,4 +1,4 @@
-"""Two ways to evaluate Σᵢⱼ ψᵢψⱼ gᵢgⱼ' Kᵢⱼ for many draws of ψ: with the matrix K, or with features whose products are K."""
+"""Two ways to evaluate Σᵢⱼ ψᵢψⱼ gᵢgⱼ' Kᵢⱼ for many draws of ψ: from the matrix K, or from its factors."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable

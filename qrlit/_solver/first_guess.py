@@ -1,0 +1,113 @@
+"""A start for a solve that has none: the minimum of a smoothed loss, on a subsample if the rows are many.
+
+Nothing here affects the answer. A poor guess only makes the simplex widen its band.
+"""
+
+import math
+
+import numpy as np
+
+from .._jit import kernel
+from .products import accumulate, combine
+from .state import Rows
+from .vertex import project
+
+_DIRECT = 5e4  # below this many rows × columns², the simplex is as quick from nothing
+_MOST_STEPS = 80
+
+
+def first_guess(rows: Rows, y: np.ndarray, w: np.ndarray, tau: float) -> tuple[np.ndarray, float]:
+    """Coefficients, and a margin for the band: about how many rows their error may cross."""
+    p, n = rows.columns.shape
+    if n * p * (p + 3) < _DIRECT or n < 8 * p:
+        return np.zeros(p), math.inf
+    size = 2 * math.sqrt(p) * n ** (2 / 3)  # the order is Portnoy and Koenker's (1997)
+    whitener, margin = np.ascontiguousarray(rows.axes[:, :p]), (5 + 300 / (p + 10)) * p
+    with np.errstate(all="ignore"):
+        if n < 4 * size:
+            guess = _smoothed(rows.columns, whitener, y, w, tau)
+        else:
+            chosen, weights = _subsample(rows.firmness, w, int(n / size))
+            guess = _smoothed(rows.columns.take(chosen, axis=1), whitener, y[chosen], weights, tau)
+            margin += 2.2 * n * math.sqrt(p / size)
+    return (guess, margin) if np.isfinite(guess).all() else (np.zeros(p), math.inf)
+
+
+def _subsample(firmness: np.ndarray, w: np.ndarray, step: int) -> tuple[np.ndarray, np.ndarray]:
+    """One row in `step`, and every row of high leverage or weight, so that a rare dummy is not missed."""
+    marks = np.arange(len(w) // step)
+    some = marks * step + (marks * marks * 0.6180339887498949 % 1 * step).astype(int)  # uneven, as panels are periodic
+    heavy = w > (4 * w[some].mean()) * firmness
+    some, all_heavy = some[~heavy[some]], np.flatnonzero(heavy)
+    return np.concatenate([some, all_heavy]), np.concatenate([w[some] * step, w[all_heavy]])
+
+
+def _smoothed(columns: np.ndarray, whitener: np.ndarray, y: np.ndarray, w: np.ndarray, tau: float) -> np.ndarray:
+    ordered = np.sort(y[:: len(y) // 300 + 1])
+    tame = y.clip(ordered[len(ordered) // 50], ordered[-1 - len(ordered) // 50])
+    coef = whitener @ (columns @ (w * tame)) @ whitener / w.sum()  # about least squares, less any wild value
+    _refine(columns, whitener, y - coef @ columns, w, tau, np.ptp(tame) / 10, coef, tame, np.zeros((5, len(coef))))
+    return coef
+
+
+@kernel(reorder=True, allocates=False)
+def _refine(
+    columns: np.ndarray,
+    whitener: np.ndarray,
+    residuals: np.ndarray,
+    w: np.ndarray,
+    tau: float,
+    width: float,
+    coef: np.ndarray,
+    long: np.ndarray,
+    short: np.ndarray,
+) -> None:
+    """Conjugate gradients in whitened coordinates, on a check loss whose corner is rounded less and less."""
+    (p, n), zero = columns.shape, np.int64(0)
+    raw, gradient, last, direction, move = short[0], short[1], short[2], short[3], short[4]
+    rounded, before = n / 3, 0.0  # the rows on the rounded part of the loss
+    least, settled = 2.0 * p + 60.0, 3.0 / (p + 20.0)  # the more columns, the dearer a pivot, and the further we go
+    for _ in range(_MOST_STEPS):
+        for _ in range(10):
+            count = 0
+            for i in range(n):
+                count += abs(residuals[i]) < width
+            if 0.6 * rounded < count < 1.6 * rounded:
+                break
+            width *= rounded / (count + 0.05 * rounded)
+        for i in range(n):
+            score = residuals[i] * (0.5 / width) + (tau - 0.5)
+            long[i] = w[i] * (tau if score > tau else tau - 1.0 if score < tau - 1.0 else score)
+        for c in range(p):
+            raw[c], last[c] = 0.0, gradient[c]
+        accumulate(raw, columns, zero, n, long)
+        project(whitener, raw, gradient)
+        size = overlap = ahead = slope = length = curvature = 0.0
+        for c in range(p):
+            size += gradient[c] * gradient[c]
+            overlap += gradient[c] * last[c]
+            ahead += gradient[c] * direction[c]
+        memory = (size - overlap) / before if before > 0.0 and size > overlap else 0.0  # Polak and Ribière's
+        memory, before = memory if size + memory * ahead > 0.0 else 0.0, size
+        for c in range(p):
+            direction[c] = gradient[c] + memory * direction[c]
+            slope += direction[c] * gradient[c]
+            length += direction[c] * direction[c]
+        combine(move, whitener, zero, p, direction, p)
+        combine(long, columns, zero, n, move, p)
+        for i in range(n):
+            curvature += w[i] * long[i] * long[i] if abs(residuals[i]) < width else 0.0
+        moved = 2.0 * slope * math.sqrt(length) / curvature  # by Newton's step, in widths
+        if not moved < np.inf or count > 3.0 * rounded:  # the fit has met a mass point
+            return
+        step = (moved if moved < 4.0 else 4.0) * width / math.sqrt(length)  # the curvature holds only nearby
+        for c in range(p):
+            coef[c] += step * move[c]
+        for i in range(n):
+            residuals[i] -= step * long[i]
+        if rounded <= least and moved < settled:
+            return
+        if rounded > least and moved < 0.5:
+            shrink = 0.5 if moved > 0.1 else 0.25
+            shrink = shrink if shrink * rounded > least else least / rounded * 0.999
+            rounded, width, before = rounded * shrink, width * shrink, 0.0

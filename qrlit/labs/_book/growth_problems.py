@@ -1,0 +1,36 @@
+"""Chapter 16: the paper's four testing problems on the growth data."""
+
+from collections.abc import Iterator
+
+from matplotlib.figure import Figure
+
+from ... import datasets, fit_arrays, lack_of_fit_test
+from ...papers.conde_amboage.growth import PROBLEMS
+from ...plots._results.null_law import against_null
+from .. import Choice, Slider, lab
+from ._misfit import pvalue
+
+_NAMES = {
+    "1: all 13 variables": 1,
+    "2: the nine chosen": 2,
+    "3: the nine, against all 13": 3,
+    "4: state variables, against all 13": 4,
+}
+
+
+@lab(
+    problem=Choice(_NAMES, value=2, label="Problem"),
+    standardize=Choice({"as recorded": False, "standardised": True}, label="Covariates"),
+    tau=Slider(0.25, 0.75, step=0.05, value=0.5, label="τ", static=0.25),
+)
+def growth_problems(fig: Figure, problem: int, standardize: bool, tau: float) -> Iterator[str]:
+    """The verdict depends on the units"""
+    data, (terms, covariates) = datasets.barro().assign(one=1.0), PROBLEMS[problem]
+    fit = fit_arrays(data[["one", *terms]], data["y_net"], tau)
+    for reps in (99, 999):
+        result = lack_of_fit_test(
+            fit, covariates=data[covariates], standardize=standardize, restore=False, reps=reps, rng=1, workers=1
+        )
+        against_null(fig.subplots(), result, 0.05)
+        verdict = "rejected" if result.pvalue <= 0.05 else "not rejected"
+        yield f"From {reps} draws the p-value is {pvalue(result.pvalue)}: at the 5% level the model is {verdict}."
