@@ -14,7 +14,7 @@ from .._paths import ROOT, cache_folder
 from .pages import pages
 
 ONLY = "QRLIT_ONLY"  # tells the extension which pages to run, when that is not all of them
-_OWN_TRACEBACK = 'Traceback (most recent call last):\n  File "<string>"'
+_OWN_TRACEBACK = re.compile(r'(The above exception.*\s+)?Traceback.*\n  File "(<string>|.*jupyter_book.sphinx)')
 
 
 def build(out: Path, only: Sequence[str] = ()) -> None:
@@ -42,7 +42,7 @@ def build(out: Path, only: Sequence[str] = ()) -> None:
         errors = (work / "errors.log").read_text(encoding="utf-8", errors="replace")
         cause = re.sub(r"\x1b\[[\d;]*m|\[IPKernelApp\] WARNING.*\n", "", errors)
         # Jupyter Book follows the cause with a traceback of its own, which says nothing more.
-        raise ValueError(f"The book did not build.\n{cause.split(_OWN_TRACEBACK)[0].strip()}")
+        raise ValueError(f"The book did not build.\n{_OWN_TRACEBACK.split(cause)[0].strip()}")
     shutil.copytree(work / "_build" / "html", out, dirs_exist_ok=True)
 
 

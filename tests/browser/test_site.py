@@ -5,6 +5,8 @@ QRLIT_SITE names a built site, and then every page is tried. Without it the firs
 
 import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -102,3 +104,15 @@ def test_a_lab_shows_its_first_frame_without_scripts(site, tab):
 def test_a_saved_lab_stands_alone(tab, tmp_path):
     qrlit.labs.check_loss.save(tmp_path / "lab.html", workers=1)
     move_every_control(tab((tmp_path / "lab.html").as_uri()).locator(".qrlit-lab"))
+
+
+def test_search_finds_a_chapter(site, tab):
+    page = tab((site / "search.html").as_uri() + "?q=equivariance", console=False)  # from disk it cannot fetch excerpts
+    expect(page.locator("#search-results")).to_contain_text("Quantiles by optimisation", timeout=30_000)
+
+
+def test_a_report_stands_alone_and_its_lab_moves(tab, tmp_path):
+    qrlit.datasets.engel()[:70].to_csv(tmp_path / "engel.csv", index=False)
+    words = ["report", "engel.csv", "foodexp ~ income", "--reps", "19", "--out", "report.html"]
+    subprocess.run([sys.executable, "-m", "qrlit", *words], cwd=tmp_path, check=True)
+    move_every_control(tab((tmp_path / "report.html").as_uri()).locator(".qrlit-lab"))
