@@ -37,7 +37,7 @@ def test_each_chapter_has_solved_exercises_and_asserts_its_checks(page):
     assert len(labels) >= 3
     assert labels == [f"ex-{chapter}-{k + 1}" for k in range(len(labels))]
     assert re.findall(r"\{solution(?:-start)?\} (\S+)", text) == labels
-    assert set(re.findall(r'assert (?:[\w.]+\.)?check\(\s*"([\w.]+)"', text)) == set(exercises_of(chapter))
+    assert set(re.findall(r'assert .*\bcheck\(\s*"([\w.]+)"', text)) == set(exercises_of(chapter))
 
 
 def test_an_answer_worked_by_hand_is_right_in_any_form():
