@@ -17,7 +17,12 @@ MOST_PATH_ROWS = 100_000
 def check_tau(tau: Any) -> np.ndarray:
     """The quantiles as a flat array, in the order given."""
     rule = "tau must be a number strictly between 0 and 1, or a list of such numbers"
-    if isinstance(tau, Sized) and not isinstance(tau, str) and getattr(tau, "shape", None) != () and len(tau) > MOST_TAUS:
+    if (
+        isinstance(tau, Sized)
+        and not isinstance(tau, str)
+        and getattr(tau, "shape", None) != ()
+        and len(tau) > MOST_TAUS
+    ):
         raise ValueError(f"tau has {len(tau):,} values, and the limit is {MOST_TAUS:,}. Use a coarser grid.")
     try:
         taus = np.array(tau, dtype=float, ndmin=1)

@@ -1,13 +1,17 @@
 """The four lack-of-fit tests: their size, and their power against the same alternatives."""
 
 from dataclasses import dataclass
-from functools import lru_cache
-from unittest import mock
+from functools import lru_cache, partial
 
 import numpy as np
+from scipy.stats import zscore
 
 import qrlit
 from qrlit._hypotheses import lack_of_fit
+from qrlit._hypotheses.misfit_draws import Scores
+from qrlit._hypotheses.result import Draws
+from qrlit._inference.misfit.statistics import Points
+from qrlit._model.uncertainty import check_estimable
 from qrlit.simulate import Location
 
 from ._harness import DRAWS, RESAMPLED_RUNS, Family, Study, outcomes
@@ -52,21 +56,27 @@ def _test(sample, tau, rng, method, **options):
     return qrlit.lack_of_fit_test(fit, method, reps=DRAWS, rng=rng, workers=1, **options)
 
 
-@lru_cache(maxsize=len(METHODS))
-def _shelf(rows, method):
-    return []
-
-
-def _kept_forms(points, method, *rest, make=lack_of_fit._forms):
-    kept = _shelf(points.rows.tobytes(), method)
-    kept[:] = kept or make(points, method, *rest)
-    return kept
+@lru_cache(maxsize=1)
+def _forms(raw, n):
+    scaled = zscore(np.frombuffer(raw).reshape(n, -1))
+    points = {method: Points(np.arctan(scaled) if method == "icm" else scaled) for method in METHODS}
+    return {method: lack_of_fit._forms(points[method], method, [1], None, None)[0] for method in METHODS}
 
 
 def size(sample, rng):
-    tests = {f"{m}, τ = {tau}": lambda m=m, tau=tau: _test(sample, tau, rng, m) for m in METHODS for tau in TAUS}
-    with mock.patch.object(lack_of_fit, "_forms", _kept_forms):
-        return outcomes(tests)
+    """The steps of lack_of_fit_test with its defaults, but with the draws and the matrices shared."""
+    (x, y), tests = sample, {}
+    for tau in TAUS:
+        scores = Scores(qrlit.fit_arrays(np.column_stack([np.ones(len(y)), x]), y, tau, workers=1), 0, restore=True)
+        every = np.vstack([scores.observed(), scores.wild(DRAWS, rng, 1)])
+
+        def rejects(method, scores=scores, every=every):
+            check_estimable(scores.fit)
+            values = _forms(x.tobytes(), len(y))[method](every, lack_of_fit._marks(scores, method, True))
+            return Draws(values[1:]).sf(values[0]) <= 0.05
+
+        tests |= {f"{method}, τ = {tau}": partial(rejects, method) for method in METHODS}
+    return outcomes(tests)
 
 
 def variants(sample, rng):

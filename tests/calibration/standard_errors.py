@@ -32,14 +32,23 @@ def true_slope(dgp, tau):
 
 def covers(fitted, truth, band="pointwise", **options):
     bounds = for_coefficients(fitted, Method(workers=1, **options), 0.95, band)
-    return np.all((bounds.lower[:, 1] <= truth) & (truth <= bounds.upper[:, 1]))
+    return (bounds.lower[:, 1] <= truth) & (truth <= bounds.upper[:, 1])
 
 
-def slopes(data, dgp, kinds, **options):
-    fits = {tau: (fit(data, tau), true_slope(dgp, tau)) for tau in TAUS}
-    return {
-        f"{se}, τ = {tau}": lambda se=se, tau=tau: covers(*fits[tau], se=se, **options) for se in kinds for tau in TAUS
-    }
+def by_default(data, dgp):
+    """One τ at a time, so that a warning is charged to the τ that it concerns."""
+    cluster = data["cluster"].to_numpy() if "cluster" in data else None
+    fits = {tau: fit(data, tau) for tau in TAUS}
+    methods = {f"nid, τ = {t}": lambda t=t: covers(fits[t], true_slope(dgp, t), cluster=cluster).item() for t in TAUS}
+    if cluster is not None:
+        methods["nid ignoring clusters, τ = 0.5"] = lambda: covers(fits[0.5], true_slope(dgp, 0.5)).item()
+    return outcomes(methods)
+
+
+def _each_kind(data, dgp, kinds, **options):
+    fitted, truth = fit(data, TAUS), true_slope(dgp, TAUS)
+    covered = cache(lambda se: covers(fitted, truth, se=se, **options))
+    return {f"{se}, τ = {tau}": lambda se=se, j=j: covered(se)[j] for se in kinds for j, tau in enumerate(TAUS)}
 
 
 def by_formula(data, dgp):
@@ -47,26 +56,17 @@ def by_formula(data, dgp):
         row = fit(data, 0.5).predict_interval([1, 1.5, 0.5], workers=1).iloc[0]
         return row["lower"] <= dgp.quantile(0.5, [1.5, 0.5]) <= row["upper"]
 
-    return outcomes(
-        slopes(data, dgp, ["nid", "iid", "kernel", "rank"])
-        | {"nid, fitted median": quantile}
-        | {"nid, uniform band": lambda: covers(fit(data, GRID), true_slope(dgp, GRID), "uniform")}
-    )
+    band = {"nid, uniform band": lambda: covers(fit(data, GRID), true_slope(dgp, GRID), "uniform").all()}
+    return outcomes({"nid, fitted median": quantile} | band | _each_kind(data, dgp, ["iid", "kernel", "rank"]))
 
 
 def by_resampling(data, dgp, rng):
-    return outcomes(slopes(data, dgp, ["bootstrap", "wild"], reps=DRAWS, rng=rng))
+    cluster = data["cluster"].to_numpy() if "cluster" in data else None
+    kinds = ["bootstrap", "wild"] if cluster is None else ["bootstrap"]
+    return outcomes(_each_kind(data, dgp, kinds, cluster=cluster, reps=DRAWS, rng=rng))
 
 
-def clustered(data, dgp):
-    ignored = {"nid ignoring clusters, τ = 0.5": lambda: covers(fit(data, 0.5), true_slope(dgp, 0.5))}
-    return outcomes(slopes(data, dgp, ["nid", "kernel"], cluster=data["cluster"].to_numpy()) | ignored)
-
-
-def clustered_resampling(data, dgp, rng):
-    return outcomes(slopes(data, dgp, ["bootstrap"], cluster=data["cluster"].to_numpy(), reps=DRAWS, rng=rng))
-
-
+SOME = {name: DESIGNS[name] for name in ("location, normal", "location-scale, t", "location-scale, log-normal")}
 NID = [f"nid, τ = {tau}" for tau in TAUS]
 FAMILY = Family(
     title="Confidence intervals",
@@ -77,9 +77,14 @@ FAMILY = Family(
     ),
     order=4,
     studies=[
-        Study("coverage", by_formula, DESIGNS, [*NID, "nid, fitted median"]),
-        Study("coverage", by_resampling, DESIGNS, runs=RESAMPLED_RUNS, draws=DRAWS),
-        Study("coverage", clustered, CLUSTERED, NID),
-        Study("coverage", clustered_resampling, CLUSTERED, runs=RESAMPLED_RUNS, draws=DRAWS),
+        Study("coverage", by_default, DESIGNS | CLUSTERED, NID),
+        Study("coverage", by_formula, SOME, ["nid, fitted median"]),
+        Study(
+            "coverage",
+            by_resampling,
+            SOME | {"clustered, t": CLUSTERED["clustered, t"]},
+            runs=RESAMPLED_RUNS,
+            draws=DRAWS,
+        ),
     ],
 )

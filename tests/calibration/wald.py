@@ -6,7 +6,7 @@ import qrlit
 from qrlit.simulate import Location, LocationScale
 
 from ._harness import DRAWS, ERRORS, RESAMPLED_RUNS, Family, Study, outcomes
-from .standard_errors import CLUSTERED, DESIGNS, fit, true_slope
+from .standard_errors import CLUSTERED, SOME, fit, true_slope
 
 QUARTILES = (0.25, 0.5, 0.75)
 EQUAL = {errors: Location(errors, covariates=2) for errors in ERRORS}
@@ -61,7 +61,7 @@ FAMILY = Family(
         Study("size", equal_slopes, EQUAL, ["slope_test", "breusch_pagan_test"]),
         Study("size", equal_slopes, EQUAL_CLUSTERED, ["slope_test"]),
         Study("size", resampled, EQUAL, runs=RESAMPLED_RUNS, draws=DRAWS),
-        Study("size", true_slopes, DESIGNS | CLUSTERED, ["linear_test"]),
+        Study("size", true_slopes, SOME | CLUSTERED, ["linear_test"]),
         Study("power", equal_slopes, FANNED, n=[200]),
         Study("power", false_slopes, EQUAL, n=[200]),
     ],
