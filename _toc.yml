@@ -19,11 +19,22 @@ parts:
       - file: book/koenker-machado/07-treatment-effects
       - file: book/koenker-machado/08-testing-all-quantiles
       - file: book/koenker-machado/09-growth
+  - caption: Koenker and Xiao (2001)
+    numbered: true
+    chapters:
+      - file: book/koenker-xiao/10-durbin-khmaladze
+      - file: book/koenker-xiao/11-shift-scale-shape
+      - file: book/koenker-xiao/12-pennsylvania
   - caption: Bierens and Ginther (2001)
     numbered: true
     chapters:
       - file: book/bierens-ginther/13-conditional-moments
       - file: book/bierens-ginther/14-wage-equations
+  - caption: Conde-Amboage et al. (2015)
+    numbered: true
+    chapters:
+      - file: book/conde-amboage/15-projections
+      - file: book/conde-amboage/16-wild-bootstrap
   - caption: Practice
     numbered: true
     chapters:
@@ -32,6 +43,7 @@ parts:
     chapters:
       - file: book/appendices/ledger
       - file: book/appendices/calibration
+      - file: book/appendices/speed
       - file: book/appendices/migrating
       - file: book/appendices/api
       - file: book/appendices/teaching

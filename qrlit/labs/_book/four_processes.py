@@ -35,7 +35,7 @@ def four_processes(fig: Figure, effect: str, scale: float, rng: np.random.Genera
         result = exclusion_test(fitted, "x", name, bandwidth_scale=scale)
         ax.plot(_GRID, result.path["statistic"], color=colour, ls=dashes, lw=width, label=label)
         said.append(f"{label} {result.statistic:.1f}")
-    ax.axhline(result.critical_value(), color=INK, ls=":", lw=1.3)
+    ax.axhline(result.critical_value(), color=INK, ls=":", lw=1.3, label="5% line")
     ax.set(xlim=(0, 1), ylim=(0, 45), xlabel="τ", ylabel="statistic at τ")
-    fig.legend(loc="outside upper center", ncols=4)
+    fig.legend(loc="outside upper center", ncols=5, columnspacing=1.2)
     return f"Largest values: {', '.join(said)}. The dotted 5% line is at {result.critical_value():.1f}."
