@@ -50,8 +50,9 @@ def shift_test(
         over the whole grid, and `trim` bounds the statistic: by default 0.05 inside each end of the grid.
     density : {"smooth", "siddiqui", "kernel"} or SciPy law
         For the martingale. ``"smooth"`` needs no bandwidth and no score. The others use the paper's form of the
-        transform, and their size turns on the bandwidth and the grid: ``"siddiqui"`` is a difference quotient with an adaptive kernel for the
-        score, ``"kernel"`` takes both from that kernel, and a law is taken as known up to location and scale.
+        transform, and their size turns on the bandwidth and the grid: ``"siddiqui"`` is a difference quotient with an
+        adaptive kernel for the score, ``"kernel"`` takes both from that kernel, and a law is taken as known up to
+        location and scale.
     bandwidth : {"hall-sheather", "bofinger"} or float, optional
         For ``density="siddiqui"``; by default Hall and Sheather's.
     bandwidth_scale : float

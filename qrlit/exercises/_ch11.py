@@ -32,7 +32,7 @@ EXERCISES = {
     "11.1": Exercise(
         asks="μ and σ, as a list of two numbers",
         answer=lambda: _affine(True),
-        hint="Write down each group's quantile function. The intercept is the controls', and the slope is the difference.",
+        hint="The intercept is the controls' quantile function, and the slope is the treated's less that.",
         mistakes={"That gives the treated quantiles. The slope is those less the controls'.": lambda: _affine(False)},
     ),
     "11.2": Exercise(
