@@ -144,7 +144,8 @@ class Fit:
             ``"nid"`` estimates each row's density from the fits at τ ± h (Hendricks and Koenker), and ``"kernel"``
             from the residuals (Powell). ``"iid"`` takes all rows to have one density. ``"rank"`` inverts the rank
             test; its intervals are not symmetric, and the ``se`` shown is their half-width in normal units.
-            ``"bootstrap"`` resamples rows, and ``"wild"`` the signs of the residuals.
+            ``"bootstrap"`` resamples rows, and ``"wild"`` the signs of the residuals. In a heavy tail the intervals of
+            ``"kernel"`` and ``"wild"`` are too short; the book's calibration appendix has the figures.
         level : float
             Of the intervals.
         bandwidth : {"hall-sheather", "bofinger"} or float

@@ -29,7 +29,7 @@ EXERCISES = {
     "15.2": Exercise(
         asks="the chance, as one number",
         answer=lambda: (np.pi - np.pi / 4) / (2 * np.pi),
-        hint="Find the angle between the two arms that leave the point x_r.",
+        hint="Find the angle between the two arms that leave the point v_k.",
         mistakes={
             "A full turn of directions is 2π.": lambda: (np.pi - np.pi / 4) / np.pi,
             "The smaller the angle, the likelier that both points fall on one side.": lambda: 1 / 8,

@@ -23,7 +23,7 @@ def icm_bound(fig: Figure, size: float, c: int, rng: np.random.Generator) -> str
 
     ax, edges = fig.subplots(), np.geomspace(0.003, 40, 50).tolist()
     assert isinstance(boot.law, Draws)
-    draws = boot.law.values.clip(edges[0])
+    draws = boot.law.values
     ax.hist(draws, edges, color=GREY, alpha=0.45, histtype="stepfilled", label="bootstrap draws")
     ax.plot([boot.critical_value()] * 2, [0, 80], "--", color=RED, label="their 5% point")
     ax.plot([bound.critical_value()] * 2, [0, 80], color=INK, label="the bound, 4.26")
@@ -31,9 +31,9 @@ def icm_bound(fig: Figure, size: float, c: int, rng: np.random.Generator) -> str
     ax.plot(max(bound.statistic, 0.004), 58, "s", color=BLUE, mfc="white", ms=8, label="its minimum")
     ax.set(xscale="log", xlim=(0.003, 40), ylim=(0, 115), xlabel="ICM statistic (log scale)", ylabel="draws")
     ax.set_xticks([0.01, 0.1, 1, 10], ["0.01", "0.1", "1", "10"])
-    ax.legend(loc="upper left", ncols=2)
+    ax.legend(loc="upper right", ncols=2)
     verdicts = ["rejects" if result.pvalue <= 0.05 else "does not reject" for result in (boot, bound)]
     return (
-        f"The bootstrap compares {boot.statistic:.2f} with {boot.critical_value():.2f}, and {verdicts[0]} the line. "
-        f"The bound compares {bound.statistic:.2f} with 4.26, and {verdicts[1]} it."
+        f"The bootstrap compares {boot.statistic:.2g} with {boot.critical_value():.2g}, and {verdicts[0]} the line. "
+        f"The bound compares {bound.statistic:.2g} with 4.26, and {verdicts[1]} it."
     )

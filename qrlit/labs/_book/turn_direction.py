@@ -39,7 +39,7 @@ def turn_direction(fig: Figure, angle: int, bend: Callable[..., np.ndarray], rng
     along, (low, high) = (x @ axis)[order], np.quantile(paths[1:], [0.025, 0.975], axis=0)
     right.fill_between(along, low, high, color=GREY, alpha=0.3, lw=0, label="95% of draws at each place")
     right.plot(along, paths[0], color=BLUE)
-    right.set(xlim=(-3, 3), ylim=(-1.3, 1.5), xlabel="position along the arrow", ylabel="cumulative sum of ψ, over √n")
+    right.set(xlim=(-3, 3), ylim=(-0.8, 1), xlabel="position along the arrow", ylabel="cumulative sum of ψ, over √n")
     right.set_title("The cusum")
     right.legend(loc="upper left", borderpad=0)
     squares = np.square(paths).mean(axis=1)

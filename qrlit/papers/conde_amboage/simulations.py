@@ -67,7 +67,14 @@ def table(number: int, run: Run) -> Iterator[Row]:
 
 
 def _why(cell: dict) -> str:
-    return ""
+    if cell["test"] == "multiplier":
+        return "The paper does not spell out its multiplier bootstrap, and ours rejects less often. Cause not found."
+    if cell["design"].startswith("exponential,"):
+        return "Our power against this bend is far higher throughout, so the paper may have simulated another formula."
+    return (
+        "Probably the exactly fitted rows: we score them zero, as the paper defines, and other scores move the power "
+        "by more than this gap (chapter 16). The paper's code is not available to confirm it."
+    )
 
 
 def figure_1(run: Run) -> Iterator[Row]:

@@ -1,0 +1,23 @@
+import numpy as np
+
+import qrlit
+from qrlit.papers.conde_amboage.designs import BY_TABLE
+from qrlit.papers.conde_amboage.simulations import trial
+
+
+def test_every_digit_of_the_mincer_table_reproduces():
+    assert qrlit.papers.replicate("bierens-ginther", parts=["table-1a"])["verdict"].tolist() == ["matches"] * 10
+
+
+def test_the_simulations_short_cut_is_the_public_test():
+    """The seeds differ, so the two can disagree only where the p-value is near the level."""
+    rng, sure = np.random.default_rng(0), []
+    for _ in range(30):
+        sample = BY_TABLE[7]["t = 2"].sample(50, rng)
+        fit = qrlit.fit_arrays(sample.X, sample.y)
+        options = {"covariates": sample.covariates, "standardize": False, "restore": False, "rng": rng}
+        pvalue = qrlit.lack_of_fit_test(fit, **options).pvalue
+        if abs(pvalue - 0.1) > 0.05:
+            sure.append(pvalue <= 0.1)
+            assert trial(sample, rng, [0.5], ["projection"], 999)["projection 0.5 0.1"] == sure[-1]
+    assert 0 < np.mean(sure) < 1
