@@ -69,6 +69,8 @@ def table(number: int, run: Run) -> Iterator[Row]:
 def _why(cell: dict) -> str:
     if cell["test"] == "multiplier":
         return "The paper does not spell out its multiplier bootstrap, and ours rejects less often. Cause not found."
+    if cell["test"] == "cusum" and cell["n"] == 150 and cell["design"] in {"t = 20", "t = 50"}:
+        return "A misprint: the printed rate at the 10% level is below the one at 5%."
     if cell["design"].startswith("exponential,"):
         return "Our power against this bend is far higher throughout, so the paper may have simulated another formula."
     return (
