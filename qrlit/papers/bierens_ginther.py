@@ -1,7 +1,7 @@
 """Bierens and Ginther (2001): three wage equations, their ICM tests, the bound, and local power."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -75,6 +75,7 @@ def _printed(number: int) -> list[list[str]]:
     return [line.split() for line in _TABLES[number].strip().splitlines()]
 
 
+@cache
 def median_fit(number: int) -> Fit:
     """The model of Table 1, 2 or 3."""
     return fit(f"log(wage) ~ {' + '.join(row[0] for row in _printed(number))}", wages())

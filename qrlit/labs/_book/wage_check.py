@@ -1,7 +1,6 @@
 """Chapter 14: three wage equations, checked at any τ."""
 
 from collections.abc import Iterator
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -11,8 +10,6 @@ from ... import Fit, lack_of_fit_test
 from ...papers.bierens_ginther import median_fit
 from ...plots import BLUE, INK
 from .. import Choice, Slider, lab
-
-_median_fit = cache(median_fit)
 
 
 def _draw(fig: Figure, fit: Fit, data: pd.DataFrame, tau: float) -> None:
@@ -41,7 +38,7 @@ def _draw(fig: Figure, fit: Fit, data: pd.DataFrame, tau: float) -> None:
 )
 def wage_check(fig: Figure, model: int, tau: float, c: int) -> Iterator[str]:
     """Where each wage equation goes wrong"""
-    fit = _median_fit(model)._at(np.array([tau]))
+    fit = median_fit(model)._at(np.array([tau]))
     data = fit._variables()[["exper", "ed", "race"]]
     _draw(fig, fit, data, tau)
     yield "Running the test…"
