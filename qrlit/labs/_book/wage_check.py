@@ -41,7 +41,7 @@ def wage_check(fig: Figure, model: int, tau: float, c: int) -> Iterator[str]:
     fit = median_fit(model)._at(np.array([tau]))
     data = fit._variables()[["exper", "ed", "race"]]
     _draw(fig, fit, data, tau)
-    yield "Running the test…"
+    yield f"At τ = {tau:.2f} the model has R¹ = {fit.r1.item():.3f}. The test is running…"
     result = lack_of_fit_test(fit, "icm", covariates=data, c=c, reps=39, rng=0, workers=1)
     _draw(fig, fit, data, tau)
     verdict = "rejected" if result.pvalue <= 0.05 else "not rejected"
