@@ -169,8 +169,9 @@ def _clusters(fit: Fit, given: Any) -> np.ndarray | None:
 
 
 def _resampled(fit: Fit, draws: np.ndarray, freedom: np.ndarray) -> Resampled:
-    still = np.ptp(draws, axis=0) <= 4e-15 * np.abs(fit._coefs)
-    if still.any():
+    rounding = 4e-15 * np.abs(fit._coefs)
+    # The first two draws nearly always differ, which spares a look at the rest.
+    if (np.abs(draws[0] - draws[1]) <= rounding).any() and (still := np.ptp(draws, axis=0) <= rounding).any():
         names = [name for name, never in zip(fit._design.names, still.any(axis=0), strict=True) if never]
         warn(
             f"No draw moved {listing(names)} at {where(fit._taus[still.any(axis=1)])}, where the response has a mass "

@@ -19,7 +19,6 @@ _SCREEN_FROM = 400  # rows; below this, leverages cost more than they save
 _CALL_WORK = 2e8  # rows × columns × solves between two returns to Python, so that Ctrl-C is heard
 _THREAD_WORK = 2e6  # less than this is not worth a thread
 _LONGEST_CHAIN = 25
-_MARGIN = 2.6  # a resample moves the fit across about √(τ(1 − τ)np) rows; its band has this many times that
 _EDGE = 1e-11  # nearer to 0 or 1, the slope of the loss is lost in rounding; the optimum stopped changing long before
 
 
@@ -106,10 +105,7 @@ class Problem:
 
         They come from the solver's own record of the rows that it fits exactly, not from the sign of a float.
         """
-        errors, margin = (
-            _plain(errors if self._unit == 1.0 else errors / self._unit),
-            _MARGIN * math.sqrt(self.n * self.p),
-        )
+        errors, margin = _plain(errors if self._unit == 1.0 else errors / self._unit), self._margin
         result = self._run(errors, self._w[None], start.taus.copy(), start.basis.copy(), margin=margin, signs=True)
         assert result.sides is not None
         return result.sides
@@ -211,13 +207,19 @@ class Problem:
         return parts
 
     def _refit(self, start: Solution, ys: np.ndarray, ws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        order = np.argsort(start.taus)
-        taus, starts = start.taus[order].clip(_EDGE, 1 - _EDGE), start.basis[order]
-        # On a fine grid the resample's own solution at the last τ is nearer than the sample's at this one.
-        starts[1:][np.diff(taus) * self.n < 0.7 * math.sqrt(self.n * self.p)] = -2
-        result = self._run(ys, ws, taus, starts, margin=_MARGIN * math.sqrt(self.n * self.p))
-        shape, back = (-1, len(taus), self.p), np.argsort(order)
+        order = back = slice(None) if len(start.taus) == 1 else start.taus.argsort()
+        taus, starts = start.taus[order].clip(_EDGE, 1 - _EDGE), start.basis[order].copy()
+        if isinstance(order, np.ndarray):
+            back = order.argsort()
+            # On a fine grid the resample's own solution at the last τ is nearer than the sample's at this one.
+            starts[1:][np.diff(taus) * self.n < 0.7 * math.sqrt(self.n * self.p)] = -2
+        result, shape = self._run(ys, ws, taus, starts, margin=self._margin), (-1, len(taus), self.p)
         return self._users(result.coef).reshape(shape)[:, back], result.basis.reshape(shape)[:, back]
+
+    @property
+    def _margin(self) -> float:
+        """A resample moves the fit across about √(τ(1 − τ)np) rows, and its band must hold a few times that."""
+        return 2.6 * math.sqrt(self.n * self.p) + 20
 
     def _users(self, working: np.ndarray) -> np.ndarray:
         return (working if self._transform is None else working @ self._transform.T) * self._unit

@@ -26,14 +26,15 @@ LARGE = "R pfn, R pfnb, pinball-qr pfn, pyqreg2"
 MIDDLING = f"R fn, pinball-qr fn, {LARGE}"
 SMALL = f"R br, pinball-qr br, {MIDDLING}"
 ALSO = "statsmodels, scikit-learn"
+TINY = SMALL.replace("R pfnb, ", "")  # on 200 rows it crashes, or never returns
 RACES = [
-    Race("One fit", "200 × 3", None, f"{SMALL}, {ALSO}"),
+    Race("One fit", "200 × 3", None, f"{TINY}, {ALSO}"),
     Race("One fit", "5,000 × 10", 5, f"{SMALL}, {ALSO}"),
     Race("One fit", "CPS", 5, f"{MIDDLING}, {ALSO}"),
     Race("One fit", "20,000 × 50", 5, f"{MIDDLING}, statsmodels"),
     Race("One fit", "200,000 × 10", 5, f"{MIDDLING}, statsmodels"),
     Race("One fit", "1,000,000 × 10", 5, LARGE),
-    Race("99 τ", "200 × 3", 15, f"{SMALL}, R qfnb", GRID),
+    Race("99 τ", "200 × 3", 15, f"{TINY}, R qfnb", GRID),
     Race("99 τ", "5,000 × 10", 15, "R fn, R pfn, R pfnb, R qfnb, pinball-qr fn, pyqreg2", GRID),
     Race("99 τ", "CPS", 15, "R pfn, R pfnb, pyqreg2", GRID),
     Race("99 τ", "200,000 × 10", 8, "R pfnb", GRID),
