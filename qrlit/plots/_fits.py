@@ -14,7 +14,7 @@ from .._errors import closest
 from .._model.fitted import Fit
 from .._model.intervals import for_coefficients
 from .._model.uncertainty import Method
-from ._style import BLUE, GREY, RAMP, RED, literal, new_figure, style, tau_colour
+from ._style import BLUE, GREY, RAMP, RED, literal, new_figure, shown_once, style, tau_colour
 
 _MOST_PANELS = 60
 _MOST_POINTS = 5_000
@@ -42,8 +42,8 @@ def coefficients(
     taus, coefs = fit._taus[order], fit._coefs[order]
     across = len(shown) if len(shown) < 4 else 2 if len(shown) == 4 else 3
     down = math.ceil(len(shown) / across)
+    fig = new_figure(fig, (max(2.8 * across + 1, 5.4), 2.1 * down + 1.3))
     with style():
-        fig = new_figure(fig, (max(2.8 * across + 1, 5.4), 2.1 * down + 1.3))
         for at, j in enumerate(shown):
             ax = fig.add_subplot(down, across, at + 1)
             if path:
@@ -62,7 +62,7 @@ def coefficients(
             ax.set_title(literal(textwrap.fill(design.names[j], 26)), loc="left")
             ax.set(xlabel="τ" if at + across >= len(shown) else "", ylabel="" if at % across else "coefficient")
         fig.legend(*fig.axes[-1].get_legend_handles_labels(), loc="outside lower center", ncols=3, columnspacing=1)
-    return fig
+    return shown_once(fig)
 
 
 def _band(ax: Axes, taus: np.ndarray, ends: np.ndarray, label: str) -> None:
@@ -92,8 +92,9 @@ def fan(fit: Fit, x: str | None, rearrange: bool, ax: Axes | None) -> Figure:
     typical = variables.iloc[[0] * len(grid)].assign(**{str(name): _typical(v) for name, v in variables.items()})
     curves = np.reshape(fit.predict(typical.assign(**{x: grid}), rearrange).to_numpy(), (len(grid), -1))
     some = slice(None, None, math.ceil(len(values) / _MOST_POINTS))
+    figure: Any = new_figure(None, None) if ax is None else ax.get_figure()
     with style():
-        ax = ax or new_figure(None, None).subplots()
+        ax = ax or figure.subplots()
         faint = min(0.6, 15 / math.sqrt(len(values[some])))
         ax.scatter(values[some], fit._observed()[some], s=9, color=GREY, alpha=faint, lw=0)
         for j in np.argsort(-fit._taus):
@@ -102,12 +103,11 @@ def fan(fit: Fit, x: str | None, rearrange: bool, ax: Axes | None) -> Figure:
         remarks = ["other variables at typical values"] * int(variables.nunique().gt(1).sum() > 1)
         remarks += [f"one row in {some.step} drawn"] * (some.step > 1)
         ax.set_title("; ".join(remarks).capitalize(), loc="left", size=9.5)
-        figure: Any = ax.get_figure()
         if len(fit._taus) <= 7:
             ax.legend()
         else:
             figure.colorbar(ScalarMappable(cmap=RAMP), ax=ax, label="τ")
-    return figure.figure
+    return shown_once(figure.figure)
 
 
 def _typical(column: pd.Series) -> Any:

@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import AbstractContextManager
+from functools import partial
 from typing import Any
 
 import matplotlib as mpl
@@ -84,12 +85,31 @@ def use_style() -> None:
 
 
 def new_figure(given: Figure | None, size: tuple[float, float] | None) -> Figure:
-    """The figure that the caller gave, or a new one that pyplot will show."""
+    """The figure that the caller gave, or a new one that pyplot will show. Call it outside `style`."""
     if given is not None:
         return given
     import matplotlib.pyplot as plt
 
-    return plt.figure(figsize=size)
+    # This starts the backend. Started inside style(), a notebook's would lose its interactive mode on the way out.
+    plt.draw_if_interactive()
+    with style():
+        return plt.figure(figsize=size)
+
+
+def shown_once(figure: Figure) -> Figure:
+    """Keep a notebook from showing the figure twice: as the cell's value, and again among pyplot's open figures.
+
+    IPython calls ``_repr_mimebundle_`` whenever it shows an object, so that is when pyplot is told to let go.
+    """
+    if figure.canvas.manager is not None and mpl.get_backend().endswith("inline"):
+        vars(figure)["_repr_mimebundle_"] = partial(_let_go, figure)
+    return figure
+
+
+def _let_go(figure: Figure, **_: Any) -> None:
+    import matplotlib.pyplot as plt
+
+    plt.close(figure)
 
 
 def tau_colour(tau: float) -> tuple[float, float, float, float]:

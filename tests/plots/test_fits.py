@@ -1,6 +1,11 @@
+import os
+
+import matplotlib.pyplot as plt
+import nbformat
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from nbclient import NotebookClient
 
 import qrlit
 
@@ -37,3 +42,32 @@ def test_the_exact_path_and_odd_names_draw(tmp_path):
     for figure in (fit.plot(fig=Figure()), fit.plot_fan(ax=Figure().subplots())):
         figure.savefig(tmp_path / "figure.png")
     assert len(figure.axes[0].lines) == 19
+
+
+def test_a_notebook_shows_each_figure_once():
+    cells = [
+        "fit.plot()",
+        "figure = fit.plot()",
+        "figure",
+        "fit.plot();",
+        "fit.plot()\nplt.show()",
+        "fit.plot_fan()",
+        "fit.plot_fan(ax=plt.subplots()[1])",
+        "qrlit.slope_test(fit).plot()",
+        "figure = fit.plot()\nplt.suptitle('still the current figure')\nassert figure.get_suptitle()",
+    ]
+    setup = (
+        "import qrlit, matplotlib.pyplot as plt\n"
+        "fit = qrlit.fit('foodexp ~ income', qrlit.datasets.engel(), [0.25, 0.75])"
+    )
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code) for code in [setup, *cells]])
+    NotebookClient(notebook).execute(env=os.environ | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"})
+    pictures = [sum("image/png" in output.get("data", {}) for output in cell.outputs) for cell in notebook.cells[1:]]
+    assert pictures == [1] * len(cells)
+
+
+def test_a_script_gets_a_figure_that_pyplot_will_show():
+    figure = FIT.plot()
+    assert type(figure) is Figure
+    assert plt.fignum_exists(figure.number)
+    plt.close(figure)

@@ -5,13 +5,13 @@ import importlib
 from matplotlib.figure import Figure
 
 from ..._hypotheses.result import HypothesisResult
-from .._style import new_figure, style
+from .._style import new_figure, shown_once, style
 
 
 def plot(result: HypothesisResult, level: float, fig: Figure | None) -> Figure:
     """Draw the picture that the result names."""
     module = importlib.import_module(f"{__name__}.{result._picture.name}")
+    fig = new_figure(fig, getattr(module, "SIZE", None))
     with style():
-        fig = new_figure(fig, getattr(module, "SIZE", None))
         module.draw(fig, result, level, **result._picture.data)
-    return fig
+    return shown_once(fig)
