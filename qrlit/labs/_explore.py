@@ -1,6 +1,7 @@
 """The lab on a user's own fit."""
 
 import math
+import re
 import textwrap
 import warnings
 from collections.abc import Sequence
@@ -73,7 +74,9 @@ class _View:
             warnings.simplefilter("ignore", QrlitWarning)  # each frame gives the warnings that concern its own τ
             check_estimable(self.path)
         self.design = design = fit._design
-        self.terms = {design.names[j]: j for j in [*design.slopes, design.intercept] if j is not None}
+        # A numbered column, such as a piece of a spline, means little alone, so those come after the rest.
+        slopes = sorted(design.slopes, key=lambda j: bool(re.search(r"\)\[\d+\]", design.names[j])))
+        self.terms = {design.names[j]: j for j in [*slopes, design.intercept] if j is not None}
         self.rows = np.random.default_rng(0).permutation(fit.nobs)[:_MOST_POINTS]
         self.known: dict[Any, tuple[Fit, Bounds, list[Any]]] = {}
 

@@ -33,3 +33,8 @@ def test_odd_models_and_names_draw_and_a_far_tau_warns_each_time(formula):
 def test_a_fit_with_no_standard_errors_is_refused_at_once():
     with pytest.raises(ValueError, match="cannot be had from 4 rows"):
         qrlit.fit("foodexp ~ income", ENGEL[:4]).explore()
+
+
+def test_it_opens_on_a_plain_term_and_not_on_a_piece_of_a_spline():
+    data = ENGEL.assign(order=np.arange(len(ENGEL)))
+    assert "of order is" in qrlit.fit("foodexp ~ bs(income, df=4) + order", data).explore().frame().sentence
