@@ -1,17 +1,19 @@
 """The tables of the two appendices that are built from stored results: the ledger, and the calibration."""
 
 import json
+import os
 from html import escape
 
 import pandas as pd
 
-from .._paths import RESULTS
+from .._paths import BOOK, RESULTS
 
 _STYLE = """<style>
 .qrlit-tables table {font-size: 0.85em; margin: 0.4em 0 1em; border-collapse: collapse; table-layout: auto; width: 100%}
 .qrlit-tables th, .qrlit-tables td {padding: 0.15em 0.6em; text-align: left; vertical-align: top}
 .qrlit-tables tr {border-bottom: 1px solid #8884}
 .qrlit-tables .number {text-align: right; font-variant-numeric: tabular-nums}
+.qrlit-tables td.number {white-space: nowrap}
 .qrlit-tables .off {background: #E69F0044; font-weight: 600}
 .qrlit-tables .wide {overflow-x: auto}
 .qrlit-tables summary {cursor: pointer; padding: 0.2em 0}
@@ -79,19 +81,30 @@ def ledger_rows(rows: pd.DataFrame) -> str:
     return notes + _table(["", "Paper", "Ours", "Verdict"], body)
 
 
+def _chapter(number: int) -> str:
+    """A cell that links to the chapter: to its page in the site, and to its notebook in JupyterLab."""
+    path = next(BOOK.glob(f"*/{number:02d}-*.md"))
+    in_site = os.environ.get("QRLIT_LABS") == "static"
+    address = f"../{path.parent.name}/{path.stem}.html" if in_site else f"{path.stem}.ipynb"
+    return f'<td><a href="{address}">{number}</a></td>'
+
+
 def ledgers() -> str:
     """Every stored row, paper by paper, and each paper's map."""
     from .. import papers
 
     pieces = []
     for name, citation in _stored_papers().items():
-        pieces.append(f'<h3 id="{name}">{escape(citation)}</h3><p><code>qrlit replicate {name} --full</code></p>')
+        pieces.append(f'<h3 id="{name}">{escape(citation)}</h3>')
+        items = [
+            [_cell(where), _cell(what), _chapter(chapter), _cell(functions)]
+            for where, what, chapter, functions in papers.contents(name).itertuples(index=False)
+        ]
+        pieces.append(_table(["In the paper", "Subject", "Chapter", "In qrlit"], items))
+        pieces.append(f"<p>The numbers, from <code>qrlit replicate {name} --full</code>:</p>")
         for where, rows in papers.ledger(name).groupby("where", sort=False):
             counts = "; ".join(f"{verdict}: {count}" for verdict, count in rows["verdict"].value_counts().items())
             pieces.append(_folded(f"<b>{escape(str(where))}</b> ({counts})", ledger_rows(rows)))
-        items = [list(map(_cell, item)) for item in papers.contents(name).itertuples(index=False)]
-        table = _table(["In the paper", "Subject", "Chapter", "In qrlit"], items)
-        pieces.append(_folded("<b>Where to find each section, table and figure</b>", table))
     return _page(*pieces)
 
 
@@ -140,7 +153,7 @@ def calibrations() -> str:
                 rows.append([_cell(design), _cell(f"{n:,}", "number"), *(_rate(found.get(m)) for m in methods.index)])
             headings = ["Design", "n", *(f"{method}{' ★' * default}" for method, default in methods.items())]
             runs = " or ".join(f"{count:,}" for count in sorted(set(part["runs"] + part["failed"])))
-            effort = f"{runs} runs" + (f" of {draws} draws" if draws else "")
+            effort = f"methods that resample; {runs} runs of {draws} draws" if draws else f"{runs} runs"
             pieces.append(_folded(f"<b>{_HEADINGS[str(measure)]}</b> ({effort})", _table(headings, rows, 1)))
         pieces.append(f"<p>To measure these again: <code>python -m tests.calibration {name} --fresh</code></p>")
     return _page(*pieces)

@@ -180,10 +180,11 @@ PAPER = Paper(
         Item("§4, Appendix 1", "Consistency", 13, _TEST),
         Item("§5", "Local power, against Zheng's test", 13, f"{_TEST}, simulate.study"),
         Item("§6.1, §6.2", "The survey and the three wage equations", 14, "datasets.cps1988"),
-        Item("§6.3", "Instruments, and the choice of c", 14, _TEST),
+        Item("§6.3", "Instruments, the kernel, and the choice of c", 13, _TEST),
         Item("§6.4, Tables 1.A to 3.A", "Median estimates and their t-values", 14, "fit, Fit.summary"),
         Item("Tables 1.B to 3.B", "ICM estimates and tests", 14, _TEST),
-        Item("Appendix 2", "The algorithm, and other quantiles", 13, _TEST),
+        Item("Appendix 2", "Random frequencies, and the search for the minimum", 14, _TEST),
+        Item("Appendix 2, end", "Quantiles other than the median", 13, _TEST),
         Item("Appendix 3", "Why the two estimators are close", 14, _TEST),
     ],
     parts={

@@ -1,6 +1,10 @@
+import re
+
 import numpy as np
+import pytest
 
 import qrlit
+from qrlit._paths import BOOK
 from qrlit.papers.conde_amboage.designs import BY_TABLE
 from qrlit.papers.conde_amboage.simulations import trial
 
@@ -21,3 +25,12 @@ def test_the_simulations_short_cut_is_the_public_test():
             sure.append(pvalue <= 0.1)
             assert trial(sample, rng, [0.5], ["projection"], 999)["projection 0.5 0.1"] == sure[-1]
     assert 0 < np.mean(sure) < 1
+
+
+@pytest.mark.parametrize("paper", ["koenker-xiao", "bierens-ginther", "conde-amboage"])
+def test_each_table_and_figure_is_named_in_the_chapter_that_the_map_gives(paper):
+    for where, _, chapter, _ in qrlit.papers.contents(paper).itertuples(index=False):
+        text = " ".join(next(BOOK.glob(f"*/{chapter:02d}-*.md")).read_text(encoding="utf-8").split())
+        for kind, numbers in re.findall(r"(Table|Figure)s? ([^,]+)", where):
+            for number in re.split(" and | to ", numbers):
+                assert re.search(rf"{kind}s? (\S+ (and|to) )?{re.escape(number)}\b", text), (chapter, kind, number)

@@ -21,16 +21,16 @@ def icm_bound(fig: Figure, size: float, c: int, rng: np.random.Generator) -> str
     boot = lack_of_fit_test(fit, "icm", c=c, reps=499, rng=rng, workers=1)
     bound = lack_of_fit_test(fit, "icm", c=c, calibration="bound", rng=rng, workers=1)
 
-    ax, edges = fig.subplots(), np.geomspace(0.003, 40, 50).tolist()
+    ax, edges = fig.subplots(), np.geomspace(0.0003, 40, 62).tolist()
     assert isinstance(boot.law, Draws)
     draws = boot.law.values
     ax.hist(draws, edges, color=GREY, alpha=0.45, histtype="stepfilled", label="bootstrap draws")
     ax.plot([boot.critical_value()] * 2, [0, 80], "--", color=RED, label="their 5% point")
     ax.plot([bound.critical_value()] * 2, [0, 80], color=INK, label="the bound, 4.26")
-    ax.plot(max(boot.statistic, 0.004), 70, "o", color=BLUE, ms=9, label="statistic at the fit")
-    ax.plot(max(bound.statistic, 0.004), 58, "s", color=BLUE, mfc="white", ms=8, label="its minimum")
-    ax.set(xscale="log", xlim=(0.003, 40), ylim=(0, 115), xlabel="ICM statistic (log scale)", ylabel="draws")
-    ax.set_xticks([0.01, 0.1, 1, 10], ["0.01", "0.1", "1", "10"])
+    ax.plot(max(boot.statistic, 0.0004), 70, "o", color=BLUE, ms=9, label="statistic at the fit")
+    ax.plot(max(bound.statistic, 0.0004), 58, "s", color=BLUE, mfc="white", ms=8, label="its minimum")
+    ax.set(xscale="log", xlim=(0.0003, 40), ylim=(0, 115), xlabel="ICM statistic (log scale)", ylabel="draws")
+    ax.set_xticks([0.001, 0.01, 0.1, 1, 10], ["0.001", "0.01", "0.1", "1", "10"])
     ax.legend(loc="upper right", ncols=2)
     verdicts = ["rejects" if result.pvalue <= 0.05 else "does not reject" for result in (boot, bound)]
     return (

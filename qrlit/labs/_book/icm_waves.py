@@ -13,7 +13,7 @@ from ._shared import draw_sides
 
 
 @lab(
-    c=Slider(1, 15, value=1, label="Highest frequency c", static=[1, 2, 3, 5, 7, 10, 15]),
+    c=Slider(1, 15, value=3, label="Top frequency c", static=[1, 2, 3, 5, 7, 10, 15]),
     bend=Choice(BENDS, label="What the line misses"),
 )
 def icm_waves(fig: Figure, c: int, bend: Callable[[np.ndarray], np.ndarray], rng: np.random.Generator) -> str:
@@ -21,7 +21,7 @@ def icm_waves(fig: Figure, c: int, bend: Callable[[np.ndarray], np.ndarray], rng
     x = rng.uniform(-2, 2, 150)
     y = x + bend(x) + rng.standard_normal(150)
     fit, (left, right) = linear(x, y), fig.subplots(1, 2)
-    left.set(xlim=(-2, 2), ylim=(-5, 7), xlabel="x", ylabel="y", title="The median line")
+    left.set(xlim=(-2, 2), xticks=range(-2, 3), ylim=(-5, 7), xlabel="x", ylabel="y", title="The median line")
     draw_sides(left, x, y, fit.coef.to_numpy())
     grid = np.linspace(-2, 2, 120)
     left.plot(grid, grid + bend(grid), "--", color=GREEN, label="true median")
@@ -33,7 +33,7 @@ def icm_waves(fig: Figure, c: int, bend: Callable[[np.ndarray], np.ndarray], rng
     right.plot(xi, energy, color=BLUE)
     right.fill_between(xi, energy, where=xi <= c + 1e-9, color=BLUE, alpha=0.25, lw=0, label="averaged by the test")
     right.axhline(1, color=GREY, ls=":", label="pure noise, on average")
-    right.set(xlim=(0, 15), ylim=(0, 28), xlabel="frequency ξ", ylabel="squared sum of signs × wave")
+    right.set(xlim=(0, 15), ylim=(0, 28), xlabel="frequency ξ", ylabel="z(ξ)²")
     right.set_title("The signs against each wave")
     right.legend(loc="upper right")
     result = lack_of_fit_test(fit, "icm", c=c, reps=499, rng=rng, workers=1)

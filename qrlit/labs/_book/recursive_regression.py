@@ -12,7 +12,7 @@ _TIMES = np.arange(1, 20) / 20
 
 
 @lab(
-    step=Slider(1, 17, value=5, label="Step", static=2),
+    step=Slider(1, 17, value=9, label="Step", static=2),
     error=Slider(-0.4, 0.4, step=0.1, value=0.0, label="Error in the mean", static=0.4),
 )
 def recursive_regression(fig: Figure, step: int, error: float, rng: np.random.Generator) -> str:
@@ -33,7 +33,7 @@ def recursive_regression(fig: Figure, step: int, error: float, rng: np.random.Ge
     left.plot(
         [ends[now]] * 2, [line[now], steps[now]], "-o", color=RED, markevery=[1], ms=6, label="this step's surprise"
     )
-    left.set(xlim=(0, 1.03), ylim=(-1.3, 1.6), xlabel="t", ylabel="step of the path", title="The steps")
+    left.set(xlim=(0, 1.03), ylim=(-1.1, 1.5), xlabel="t", ylabel="step of the path", title="The steps")
     left.legend(loc="upper right")
 
     right.axhline(0, color=GREY, lw=0.8)

@@ -57,4 +57,5 @@ def shift_or_not(fig: Figure, effect: str, null: str, method: str, n: int, rng: 
     right.legend(loc="upper left")
     true = effect == "shifts" or (effect, null) == ("shifts and stretches", "location-scale")
     verdict = "rejects" if result.pvalue <= 0.05 else "does not reject"
-    return f"The null is {'true' if true else 'false'}, and the test {verdict} it (p = {result.pvalue:.2g})."
+    pvalue = "< 0.001" if result.pvalue < 0.001 else f"= {result.pvalue:.2g}"
+    return f"The null is {'true' if true else 'false'}, and the test {verdict} it (p {pvalue})."

@@ -11,7 +11,7 @@ from .. import Choice, Slider, lab
 from ._misfit import linear
 
 _BENDS = {
-    "an interaction": lambda a, b: 1.2 * a * b,
+    "an interaction": lambda a, b: 2 * a * b,
     "a curve in x₁": lambda a, b: 0.8 * a**2,
     "none": lambda a, b: 0 * a,
 }
@@ -37,9 +37,9 @@ def turn_direction(fig: Figure, angle: int, bend: Callable[..., np.ndarray], rng
     order = np.argsort(x @ axis)
     paths = np.vstack([own, scores.wild(99, rng, 1)])[:, order].cumsum(axis=1) / np.sqrt(200)
     along, (low, high) = (x @ axis)[order], np.quantile(paths[1:], [0.025, 0.975], axis=0)
-    right.fill_between(along, low, high, color=GREY, alpha=0.3, lw=0, label="95% of draws at each place")
+    right.fill_between(along, low, high, color=GREY, alpha=0.3, lw=0, label="95% band for a true plane")
     right.plot(along, paths[0], color=BLUE)
-    right.set(xlim=(-3, 3), ylim=(-0.8, 1), xlabel="position along the arrow", ylabel="cumulative sum of ψ, over √n")
+    right.set(xlim=(-3, 3), ylim=(-1, 1.2), xlabel="position along the arrow", ylabel="cumulative sum of ψ, over √n")
     right.set_title("The cusum")
     right.legend(loc="upper left", borderpad=0)
     squares = np.square(paths).mean(axis=1)

@@ -13,7 +13,7 @@ PAPER = Paper(
     title="A lack-of-fit test for quantile regression models with high-dimensional covariates",
     contents=[
         Item("§1", "Parametric quantile models, and He and Zhu's cusum", 15, f"{_TEST}, fit_nonlinear"),
-        Item("§2.1", "The process over projections, and its statistic", 15, _TEST),
+        Item("§2.1", "The process over projections, its statistic and its local power", 15, _TEST),
         Item("§2.2", "The wild bootstrap", 16, f"{_TEST}, Fit.summary"),
         Item("§2.3", "The statistic as a sum of angles", 15, _TEST),
         Item("Table 1", "Computing times", 16, _TEST),

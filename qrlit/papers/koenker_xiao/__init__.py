@@ -12,7 +12,7 @@ PAPER = Paper(
         Item("§2.2", "Shifts as hypotheses about the coefficients", 11, "shift_test"),
         Item("§3.1", "Durbin's problem", 10, "limits.empirical_process"),
         Item("§3.2, §3.3", "The Doob–Meyer decomposition and Khmaladze's transform", 10, "limits.khmaladze"),
-        Item("§3.4", "The transform for a quantile process", 10, "limits.khmaladze"),
+        Item("§3.4", "The transform for a quantile process", 10, "fit, limits.khmaladze"),
         Item("§4", "Theorems 1 to 3", 11, "shift_test"),
         Item("§4, remark", "Stochastic dominance of first and second order", 11, "dominance_test"),
         Item("§5.1, §5.2", "The location-scale test, its density and its score", 11, "shift_test"),
@@ -21,7 +21,8 @@ PAPER = Paper(
         Item("§5.5", "Parametric families and symmetry", 11, "distribution_test, symmetry_test"),
         Item("§6.1, §6.2, Figure 6.1", "The Pennsylvania bonus: effects", 12, "datasets.penn_bonus, Fit.plot"),
         Item("§6.3, Figure 6.2, Table 6.1", "The Pennsylvania bonus: tests", 12, "shift_test, HypothesisResult.plot"),
-        Item("Appendix A", "Proofs, which the chapter sketches", 10),
+        Item("§7", "What the rejection means", 12, "shift_test"),
+        Item("Appendix A", "Proofs, which the chapter sketches", 11, "shift_test"),
         Item("Appendix B", "Critical values", 10, "limits.sup_brownian"),
         Item(
             "Monte Carlo, Tables 1 to 4", "Size and power, by density and bandwidth", 11, "shift_test, simulate.study"
