@@ -1,5 +1,6 @@
 """The Sphinx extension that ``_config.yml`` loads, so that ``jupyter-book build .`` needs nothing else."""
 
+import json
 import os
 import re
 import shutil
@@ -19,6 +20,7 @@ from .._paths import fingerprint
 from .build import ONLY
 from .notebooks import notebooks
 from .pages import pages
+from .panels import gutter
 
 _MATHJAX = ["tex-chtml-full.js", "output/chtml/fonts/woff-v2"]  # 2 MB of the package's 24
 
@@ -35,9 +37,11 @@ def setup(app: Sphinx) -> dict[str, Any]:
     # Sphinx runs a page again when its text changes. This makes it do so when the library changes too.
     app.add_config_value("qrlit_fingerprint", fingerprint(), "env")
     app.add_css_file("qrlit.css")
+    app.add_js_file("qrlit.js")
     app.connect("config-inited", _configure)
     app.connect("source-read", _skip_other_pages)
     app.connect("doctree-read", _tidy_warnings)
+    app.connect("doctree-resolved", _mark_panels)
     app.connect("html-page-context", _drop_thebe, priority=900)
     app.connect("html-page-context", _offer_notebook, priority=900)
     app.connect("build-finished", _finish, priority=900)
@@ -70,6 +74,14 @@ def _tidy_warnings(app: Sphinx, doctree: nodes.document) -> None:
             block.replace_self([nodes.literal_block(text, text, language="none")] if text else [])
 
 
+def _mark_panels(app: Sphinx, doctree: nodes.document, name: str) -> None:
+    """Tell ``qrlit.js`` where each figure of two panels can be cut."""
+    for image in doctree.findall(nodes.image):
+        path = Path(app.srcdir, image["uri"])
+        if path.suffix == ".png" and (cut := gutter(path)):
+            image["classes"].append(f"qrlit-cut-{round(1000 * cut)}")
+
+
 def _drop_thebe(app: Sphinx, name: str, template: str, context: dict[str, Any], doctree: Any) -> None:
     """Jupyter Book always loads Thebe, which would run cells on another host and here only raises an error."""
     for kind in ("script_files", "css_files"):
@@ -96,6 +108,8 @@ def _finish(app: Sphinx, error: Exception | None) -> None:
     (out / "notebooks").mkdir(exist_ok=True)
     for name, notebook in notebooks("reader").items():
         nbformat.write(notebook, out / "notebooks" / name)
+        script = f"qrlitSave({json.dumps(name)}, {json.dumps(nbformat.writes(notebook))});"  # see qrlit.js
+        (out / "notebooks" / f"{name}.js").write_text(script, encoding="utf-8")
     # The first page lies in book/. Its copy at the top spares the reader a redirect.
     first = (out / f"{app.config.root_doc}.html").read_text(encoding="utf-8")
     relative = r'( (?:href|src|action|data-content_root)=")(?![#"]|\w+:)'

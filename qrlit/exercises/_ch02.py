@@ -7,14 +7,14 @@ from .. import datasets, fit
 from ._exercise import Exercise
 
 
-def _at_1500(tau: float, formula: str = "log(foodexp) ~ log(income)") -> float:
-    return float(np.asarray(fit(formula, datasets.engel(), tau).predict(pd.DataFrame({"income": [1500]}))).item())
+def _at_1500(tau: float, formula: str = "log(foodexp) ~ log(income)", income: float = 1500) -> float:
+    return float(np.asarray(fit(formula, datasets.engel(), tau).predict(pd.DataFrame({"income": [income]}))).item())
 
 
 def _slope_of_top(column: str) -> float:
     """The least squares slope among the quarter of the households that are highest in this column."""
     engel = datasets.engel()
-    top = engel[engel[column] > engel[column].quantile(0.75)]
+    top = engel.nlargest(59, column)
     return float(np.polyfit(top["income"], top["foodexp"], 1)[0])
 
 
@@ -30,6 +30,7 @@ EXERCISES = {
         mistakes={
             "U runs from −1 to 1, not from 0 to 1.": lambda: _line(0.9),
             "That is the line of the mean and the median.": lambda: _line(0),
+            "Put the intercept first.": lambda: _line(0.8)[::-1],
             "The error is multiplied by a factor that grows with x, so the slope changes too.": lambda: _line(0.8, 0),
         },
     ),
@@ -41,6 +42,9 @@ EXERCISES = {
             "That is a logarithm. Turn it back into francs.": lambda: _at_1500(0.9),
             "Nine in ten exceed that amount. Which quantile does one in ten exceed?": lambda: np.exp(_at_1500(0.1)),
             "That comes from the model in francs, not in logarithms.": lambda: _at_1500(0.9, "foodexp ~ income"),
+            "Give predict the income in francs. It takes the logarithm itself.": lambda: np.exp(
+                _at_1500(0.9, income=np.log(1500))
+            ),
         },
         rtol=2e-3,
     ),
@@ -54,5 +58,6 @@ EXERCISES = {
                 "foodexp ~ income", datasets.engel(), 0.75
             ).coef["income"],
         },
+        rtol=1e-2,
     ),
 }

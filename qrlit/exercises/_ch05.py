@@ -10,8 +10,8 @@ def _by_hand(sparsity_squared: float = 16, shared: float = 0.25 * 0.25) -> float
     return 0.5**2 / (2 * (0.25 * 0.75 - shared) * sparsity_squared / 200)
 
 
-def _restricted(row: list[int], formula: str = "foodexp ~ income") -> float:
-    return linear_test(fit(formula, datasets.engel(), [0.25, 0.5, 0.75]), [row]).statistic
+def _restricted(row: list[int], formula: str = "foodexp ~ income", part: str = "statistic") -> float:
+    return getattr(linear_test(fit(formula, datasets.engel(), [0.25, 0.5, 0.75]), [row]), part)
 
 
 def _bow_tie(taus: tuple[float, ...] = (0.25, 0.75)) -> list[float]:
@@ -40,6 +40,9 @@ EXERCISES = {
                 [1, 0, -2, 0, 1, 0]
             ),
             "That tests whether the outer slopes are equal.": lambda: _restricted([0, 1, 0, 0, 0, -1]),
+            "That is the p-value. The statistic really is tiny.": lambda: _restricted(
+                [0, 1, 0, -2, 0, 1], part="pvalue"
+            ),
             "Use francs, not logarithms.": lambda: _restricted([0, 1, 0, -2, 0, 1], "log(foodexp) ~ log(income)"),
         },
         atol=1e-4,

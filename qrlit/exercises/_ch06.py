@@ -6,8 +6,8 @@ from ..simulate import StudentT
 from ._exercise import Exercise
 
 
-def _efficiency(variance_of_squares: float = 9 - 1, p: float = 0.1) -> float:
-    return noncentrality(StudentT(5), [p, 1 - p]) * variance_of_squares / 4
+def _efficiency(variance_of_squares: float = 9 - 1, tau: float = 0.1) -> float:
+    return noncentrality(StudentT(5), [tau, 1 - tau]) * variance_of_squares / 4
 
 
 def _slipped(column: str = "income", studentize: bool = False) -> list[float]:

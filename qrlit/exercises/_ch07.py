@@ -15,13 +15,13 @@ def _explained(power: int) -> float:
     return 1 - (loss(_CONTROL) + loss(_TREATED)) / loss(np.r_[_CONTROL, _TREATED])
 
 
-def _wages(more: str, tau: float = 0.9) -> Fit:
+def _wages(more: str, tau: float = 0.9, response: str = "log(wage)") -> Fit:
     men = datasets.cps1988().query("parttime == 'no' and region in ('midwest', 'west')")
-    return fit(f"log(wage) ~ experience + I(experience**2){more}", men, tau)
+    return fit(f"{response} ~ experience + I(experience**2){more}", men, tau)
 
 
-def _nested(tau: float) -> float:
-    return 1 - _wages(" + education", tau).objective / _wages("", tau).objective
+def _nested(tau: float, response: str = "log(wage)") -> float:
+    return 1 - _wages(" + education", tau, response).objective / _wages("", tau, response).objective
 
 
 def _slipped() -> float:
@@ -51,6 +51,7 @@ EXERCISES = {
                 _wages(" + education").r1 - _wages("").r1
             ),
             "That is at the median. Pass tau=0.9.": lambda: _nested(0.5),
+            "Take log(wage) as the response.": lambda: _nested(0.9, "wage"),
         },
     ),
     "7.3": Exercise(

@@ -10,6 +10,8 @@ from ..limits import sup_bessel
 from ..simulate import LocationScale
 from ._exercise import Exercise
 
+_DECILES = np.arange(1, 10) / 10
+
 
 def _pearson() -> float:
     return stats.median_test([1, 2, 3, 6], [4, 5, 7, 8], correction=False).statistic
@@ -35,13 +37,15 @@ EXERCISES = {
     ),
     "8.2": Exercise(
         asks="the critical value, as one number",
-        answer=lambda: sup_bessel(3, grid=np.arange(1, 10) / 10).isf(0.05),
+        answer=lambda: sup_bessel(3, grid=_DECILES).isf(0.05),
         hint="Give sup_bessel the number of restrictions and the grid, and call isf.",
         mistakes={
             "That is for the whole interval from 0.1 to 0.9. Pass the nine τ as grid=.": lambda: sup_bessel(3, 0.1).isf(
                 0.05
             ),
             "That is for one τ.": lambda: stats.chi2.isf(0.05, 3),
+            "That is for the default interval. Pass the nine τ as grid=.": lambda: sup_bessel(3).isf(0.05),
+            "That is the lower 5% point. Call isf, not ppf.": lambda: sup_bessel(3, grid=_DECILES).ppf(0.05),
             "That is Bonferroni's value, which ignores the dependence.": lambda: stats.chi2.isf(0.05 / 9, 3),
         },
     ),

@@ -8,18 +8,33 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from urllib.parse import unquote, urlsplit
+from urllib.request import url2pathname
 
+import nbformat
 import pytest
 from playwright.sync_api import expect
 
 import qrlit
+from qrlit._paths import BOOK
 from qrlit._site.build import build
 from qrlit._site.pages import pages
 from qrlit._site.targets import targets
+from qrlit.labs import Choice, Slider
 
 WHOLE = os.environ.get("QRLIT_SITE")
 PAGES = pages() if WHOLE else pages()[:2]
 FIRST = "book/foundations/01-quantiles.html"
+CLIPPED_FORMULAS = """[...document.querySelectorAll('article div.math mjx-math')].filter(
+    math => math.getBoundingClientRect().width > math.parentElement.clientWidth + 1)"""
+LINKS_AND_ANCHORS = """([html, address]) => {
+    const page = new DOMParser().parseFromString(html, 'text/html');
+    const links = [...page.querySelectorAll('a[href], link[href], img[src], script[src]')];
+    return [
+        links.map(link => new URL(link.getAttribute('href') ?? link.getAttribute('src'), address).href),
+        [...page.querySelectorAll('[id]')].map(element => element.id),
+    ];
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -70,6 +85,7 @@ def test_a_page_is_whole_and_light_and_its_labs_move(site, tab, source):
             expect(page.locator(f"#{label} .caption-number").first).to_contain_text(target.title)
     page.set_viewport_size({"width": 375, "height": 800})
     page.wait_for_function("document.documentElement.scrollWidth <= 375", timeout=5000)
+    page.wait_for_function(f"!{CLIPPED_FORMULAS}.length", timeout=5000)
 
 
 def test_the_top_page_has_a_lab_one_search_box_and_links_that_work(site, tab):
@@ -82,8 +98,43 @@ def test_the_top_page_has_a_lab_one_search_box_and_links_that_work(site, tab):
     expect(page.locator(".search-button__button:visible")).to_have_count(1)
     page.locator("a.right-next").click()
     expect(page).to_have_url((site / FIRST).as_uri())
-    notebook = page.locator("a.btn-download-notebook-button").get_attribute("href")
-    assert "check_loss" in ((site / FIRST).parent / notebook).read_text(encoding="utf-8")
+
+
+def test_every_link_within_the_site_reaches_its_file_and_its_anchor(site, tab):
+    page = tab("about:blank")
+    files = [*site.glob("*.html"), *(site / "book").rglob("*.html")]
+    read = {file: page.evaluate(LINKS_AND_ANCHORS, [file.read_text(encoding="utf-8"), file.as_uri()]) for file in files}
+    assert len(read) > len(pages())
+    broken = set()
+    for file, (links, _) in read.items():
+        for link in filter(lambda link: link.scheme == "file", map(urlsplit, links)):
+            target, anchor = Path(url2pathname(link.path)), unquote(link.fragment)
+            if not (target.is_file() and target.is_relative_to(site)) or (anchor and anchor not in read[target][1]):
+                broken.add(f"{file.name} -> {target.name}#{anchor}")
+    assert broken == set()
+
+
+def test_a_citation_leads_to_its_entry_and_every_work_is_listed(site, tab):
+    page = tab((site / FIRST).as_uri())
+    page.locator("article").get_by_role("link", name="Engel, 1857").click()
+    expect(page.locator(".citation:target")).to_contain_text(re.compile(r"Engel.*1857", re.S))
+    expect(page.locator(".citation:target")).to_be_in_viewport()
+    if WHOLE:
+        works = re.findall(r"^@\w+\{", (BOOK / "references.bib").read_text(encoding="utf-8"), re.M)
+        expect(page.locator(".citation")).to_have_count(len(works))
+
+
+@pytest.mark.parametrize("source", [page for page in PAGES if page.chapter], ids=lambda page: page.stem)
+def test_a_chapter_downloads_as_its_own_notebook(site, tab, source):
+    page = tab((site / f"{source.name}.html").as_uri())
+    page.get_by_role("button", name="Download this page").click()
+    with page.expect_download() as download:
+        page.locator("a.btn-download-notebook-button").click()
+    assert download.value.suggested_filename == f"{source.stem}.ipynb"
+    notebook = nbformat.read(download.value.path(), as_version=4)
+    nbformat.validate(notebook)
+    assert notebook.cells[0].source.startswith(f"# {source.chapter}. {source.title}")
+    assert any("import qrlit" in cell.source for cell in notebook.cells if cell.cell_type == "code")
 
 
 def test_a_phone_stacks_the_panels_and_the_dark_theme_darkens_them(site, tab):
@@ -93,6 +144,10 @@ def test_a_phone_stacks_the_panels_and_the_dark_theme_darkens_them(site, tab):
     assert upper["width"] > 280
     assert lower["y"] >= upper["y"] + upper["height"]
     expect(figure).to_have_css("filter", re.compile("invert"))
+    upper, lower = (half.bounding_box() for half in page.locator("#fig-cdf-quantile .qrlit-panels > span").all())
+    assert upper["height"] > 200
+    assert lower["y"] >= upper["y"] + upper["height"] - 1
+    expect(page.locator("#fig-food .qrlit-panels")).to_have_count(0)
 
 
 def test_a_lab_shows_its_first_frame_without_scripts(site, tab):
@@ -106,9 +161,35 @@ def test_a_saved_lab_stands_alone(tab, tmp_path):
     move_every_control(tab((tmp_path / "lab.html").as_uri()).locator(".qrlit-lab"))
 
 
-def test_search_finds_a_chapter(site, tab):
-    page = tab((site / "search.html").as_uri() + "?q=equivariance", console=False)  # from disk it cannot fetch excerpts
-    expect(page.locator("#search-results")).to_contain_text("Quantiles by optimisation", timeout=30_000)
+@pytest.mark.parametrize("width", [375, 900])
+def test_the_button_for_a_new_sample_stays_beside_the_title(tab, tmp_path, width):
+    @qrlit.labs.lab(a=Choice(["a setting with a long name"]), b=Slider(0, 1, label="A slider with a long label"))
+    def crowded(fig, a, b, rng):
+        """A lab whose controls fill their row"""
+        return f"{rng.random():.6f}"
+
+    crowded.save(tmp_path / "lab.html", workers=1)
+    page = tab((tmp_path / "lab.html").as_uri(), viewport={"width": width, "height": 800})
+    title, button = page.locator(".qrlit-title").bounding_box(), page.get_by_role("button").bounding_box()
+    assert button["x"] >= title["x"] + title["width"]
+    assert button["y"] < title["y"] + title["height"]
+    before = page.locator(".qrlit-sentence").inner_text()
+    page.get_by_role("button").click()
+    expect(page.locator(".qrlit-sentence")).not_to_have_text(before)
+
+
+@pytest.mark.parametrize(
+    ("word", "chapter"), [("expectile", 1), *[("Ornstein", 8), ("Pennsylvania", 12)] * bool(WHOLE)]
+)
+def test_the_search_box_leads_to_a_chapter(site, tab, word, chapter):
+    source = next(page for page in PAGES if page.chapter == chapter)
+    page = tab((site / "index.html").as_uri(), console=False)  # from disk it cannot fetch excerpts
+    page.locator(".search-button__button:visible").click()
+    page.locator("input[name=q]:visible").fill(word)
+    page.keyboard.press("Enter")
+    page.wait_for_url(re.compile(r"search\.html"))
+    page.locator(f"#search-results a[href*='{source.stem}.html']").first.click()
+    expect(page.locator("article h1")).to_contain_text(source.title)
 
 
 def test_a_report_stands_alone_and_its_lab_moves(tab, tmp_path):

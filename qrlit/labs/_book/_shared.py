@@ -1,17 +1,25 @@
 """What the labs of the first chapters have in common."""
 
+import re
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from ... import datasets, fit_arrays
+from ..._solver.nonlinear import check_loss
 from ...plots import BLUE, INK, RED
 
 ENGEL_AXES = {"xlabel": "income (francs a year)", "ylabel": "food spending (francs a year)"}
 
 
-def rho(residuals: np.ndarray, tau: float) -> np.ndarray:
-    """The check loss of each residual."""
-    return residuals * (tau - (residuals < 0))
+def total_losses(residuals: np.ndarray, tau: float) -> np.ndarray:
+    """The total check loss of each of many fits, whose residuals lie along the last axis."""
+    return np.apply_along_axis(check_loss, -1, residuals, tau)
+
+
+def with_minus(sentence: str) -> str:
+    """The sentence with a true minus sign before each negative number."""
+    return re.sub(r"(?<= )-(?=\d)", "−", sentence)
 
 
 def line(x: np.ndarray, y: np.ndarray, tau: float) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...papers.koenker_bassett import efficiency, kurtosis
-from ...plots import BLUE, GREY, INK, RED
+from ...plots import BLUE, GREEN, GREY, INK
 from ...simulate import Contaminated, Normal
 from .. import Choice, Slider, lab
 
@@ -32,7 +32,7 @@ def contamination(fig: Figure, share: float, scale: int) -> str:
     left.set(xlim=(-6, 6), ylim=(0, 0.45), xlabel="error", ylabel="density", title="The errors")
     left.legend(loc="upper left")
 
-    for p, colour, dashes in [(0.25, BLUE, "-"), (0.05, RED, "--")]:
+    for p, colour, dashes in [(0.25, BLUE, "-"), (0.05, GREEN, "--")]:
         right.semilogy(_SHARES, _curve(scale, p), dashes, color=colour, label=f"τ = {p} and {1 - p}")
         right.plot(share, max(efficiency(share, scale, p), 0.25), "o", color=colour, ms=7, clip_on=False)
     right.axhline(1, color=GREY, lw=1)

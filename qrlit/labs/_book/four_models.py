@@ -25,7 +25,7 @@ def four_models(fig: Figure, model: int, n: int, rng: np.random.Generator) -> st
     left, right = fig.subplots(1, 2)
 
     x = np.linspace(data["x"].min(), data["x"].max(), 30)
-    left.plot(data["x"], data["y"], ".", color=GREY, ms=3 if n > 300 else 4, alpha=0.6, mew=0)
+    left.plot(data["x"], data["y"], "o", color=GREY, ms=2 if n > 300 else 3, mew=0)
     for tau, curve in fitted.predict({"x": x})[[0.1, 0.25, 0.5, 0.75, 0.9]].items():
         left.plot(x, curve, color=tau_colour(tau), lw=1.5)
     left.set(xlim=xlim, ylim=ylim, xlabel="x", ylabel="y", title="Quantiles 0.1, 0.25, 0.5, 0.75, 0.9")
@@ -34,6 +34,7 @@ def four_models(fig: Figure, model: int, n: int, rng: np.random.Generator) -> st
     r2, r1 = 1 - np.var(data["y"] - mean(data["x"])) / np.var(data["y"]), fitted.r1
     right.plot(_GRID, r1, color=GREEN, label="R¹(τ)")
     right.axhline(r2, color=RED, ls="--", lw=1.3, label="R² of least squares")
-    right.set(xlim=(0, 1), ylim=(-0.01, 0.7), xlabel="τ", ylabel="share of the loss removed", title="Goodness of fit")
+    top = 0.7 if model == 2 else 0.4
+    right.set(xlim=(0, 1), ylim=(-0.01, top), xlabel="τ", ylabel="share of the loss removed", title="Goodness of fit")
     right.legend(loc="upper center", ncols=2)
     return f"R² is {r2:.2f}. R¹ is {r1[0.5]:.2f} at the median, and reaches {r1.max():.2f} at τ = {r1.idxmax():g}."

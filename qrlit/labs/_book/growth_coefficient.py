@@ -41,7 +41,10 @@ def growth_coefficient(fig: Figure, term: str, band: str) -> str:
     ax.fill_between(_GRID, lower.clip(-9), upper.clip(None, 9), color=BLUE, alpha=0.2, lw=0)
     ax.plot(_GRID, coef, color=BLUE, label="quantile regression")
     ax.axhline(unit * mean, color=RED, ls="--", lw=1.3, label="least squares")
-    ax.set(xlim=(0.1, 0.9), ylim=(-4.2, 3.2), xlabel="τ", ylabel="points of growth per standard deviation")
+    # One kind of band sets the view for all three, so that they can be compared.
+    ends = np.append(unit * _table("nid").set_index("term").loc[term, ["lower", "upper"]], 0)
+    view = (ends.min() - np.ptp(ends) / 4, ends.max() + np.ptp(ends) / 4)
+    ax.set(xlim=(0.1, 0.9), ylim=view, xlabel="τ", ylabel="points of growth\nper standard deviation")
     fig.legend(loc="outside upper center", ncols=2)
     return (
         f"One standard deviation more goes with {coef[0]:+.2f} points of yearly growth at τ = 0.1, and {coef[-1]:+.2f} "

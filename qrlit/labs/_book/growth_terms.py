@@ -1,9 +1,11 @@
 """Chapter 9: drop a group of growth covariates, and see where it is missed."""
 
+from functools import cache
+
 import numpy as np
 from matplotlib.figure import Figure
 
-from ... import datasets, exclusion_test, fit
+from ... import Fit, datasets, exclusion_test, fit
 from ...papers.koenker_machado.designs import GROWTH, SCHOOLING
 from ...plots import BLUE, GREEN, RED
 from .. import Choice, Slider, lab
@@ -20,23 +22,28 @@ _GROUPS = {
 }
 
 
+@cache
+def _fitted() -> Fit:
+    return fit(GROWTH, datasets.barro(), np.arange(5, 96) / 100)
+
+
 @lab(
     terms=Choice(_GROUPS, label="Drop"),
     trim=Slider(0.05, 0.35, step=0.05, value=0.05, label="Trimming ε", static=[0.05, 0.15, 0.25]),
 )
 def growth_terms(fig: Figure, terms: list[str], trim: float) -> str:
     """Where is a group of covariates missed?"""
-    fitted = fit(GROWTH, datasets.barro(), np.arange(5, 96) / 100)
-    largest, mean = (exclusion_test(fitted, terms, functional=name, trim=trim) for name in ("sup", "cvm"))
-    path = largest.path
+    largest = exclusion_test(_fitted(), terms, trim=trim)
+    path, critical = largest.path, largest.critical_value()
+    above = np.sum(path["statistic"] > critical)
     left, right = fig.subplots(1, 2, width_ratios=[3, 2])
     left.plot(path["statistic"], color=BLUE)
-    left.axhline(largest.critical_value(), color=RED, ls="--", lw=1.4, label="5% critical value")
+    left.axhline(critical, color=RED, ls="--", lw=1.4, label="5% critical value")
     left.set(xlim=(0, 1), ylim=(0, 40), xlabel="τ", ylabel="Tₙ(τ)", title=f"Rank-score process, q = {len(terms)}")
     left.legend(loc="upper left")
     right.plot(path["r1"], color=GREEN)
     right.set(xlim=(0, 1), ylim=(0, 0.32), xlabel="τ", ylabel="R¹(τ)", title="Share of the loss removed")
     return (
         f"The largest value is {largest.statistic:.1f}, at τ = {path['statistic'].idxmax():g}, with p = "
-        f"{largest.pvalue:.2g}. The mean is {mean.statistic:.1f}, with p = {mean.pvalue:.2g}."
+        f"{largest.pvalue:.2g}. The curve is above the line at {above} of the {len(path)} τ."
     )

@@ -7,6 +7,7 @@ from ... import fit
 from ...plots import BLUE, GREY, INK
 from ...simulate import DGP, Bimodal, Location, LocationScale
 from .. import Choice, Slider, lab
+from ._shared import with_minus
 
 _DGPS = {
     "shift, normal errors": Location("normal"),
@@ -31,7 +32,9 @@ def quantile_line(fig: Figure, tau: float, dgp: DGP, rng: np.random.Generator) -
     left.plot(data["x"], data["y"], "o", color=GREY, ms=2.6, mew=0)
     left.plot(grid, dgp.quantile(tau, grid), "--", color=INK, lw=1.5, label="true quantile")
     left.plot([0, 2], [intercept, intercept + 2 * slope], color=BLUE, lw=2.2, label="fitted line")
-    left.set(xlim=(0, 2), ylim=(-6, 13), xlabel="x", ylabel="y", title="300 points")
+    left.set(
+        xlim=(0, 2), ylim=(-6, 13), xticks=[0, 1, 2], yticks=[-5, 0, 5, 10], xlabel="x", ylabel="y", title="300 points"
+    )
     left.legend(loc="upper left")
 
     def rise(levels: np.ndarray | float) -> np.ndarray:
@@ -42,6 +45,6 @@ def quantile_line(fig: Figure, tau: float, dgp: DGP, rng: np.random.Generator) -
     right.plot(tau, slope, "o", color=BLUE, ms=8)
     right.set(xlim=(0, 1), ylim=(-3, 6), xlabel="τ", ylabel="slope", title="The slope at every τ")
     right.legend(loc="upper left")
-    return (
+    return with_minus(
         f"At τ = {tau:.2f} the fitted slope is {slope:.2f}. The true quantile rises by {rise(tau):.2f} per unit of x."
     )

@@ -8,6 +8,7 @@ from ...papers.koenker_bassett import local_power, noncentrality
 from ...plots import BLUE, GREY, tau_colour
 from ...simulate import Cauchy, ErrorLaw, LocationScale, Normal
 from .. import Choice, Slider, lab
+from ._shared import with_minus
 
 _N = 400
 
@@ -43,7 +44,7 @@ def quantile_pair(fig: Figure, gamma: float, p: float, errors: ErrorLaw, rng: np
     right.axhline(0.05, color=GREY, lw=1, ls=":")
     right.set(xlim=(0, 0.5), ylim=(0, 1.03), xlabel="lower τ", ylabel="chance of rejecting at 5%", title="In theory")
     low, high = pair.coef["x"]
-    return (
+    return with_minus(
         f"The slopes are {low:.2f} and {high:.2f}, so T = {test.statistic:.1f} and the p-value is {test.pvalue:.3f}. "
         f"In theory {power(p):.0%} of samples would reject equal slopes."
     )

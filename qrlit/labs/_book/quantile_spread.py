@@ -8,10 +8,10 @@ from ...plots import BLUE, GREY, INK
 from .. import Choice, Slider, lab
 
 _HUMPS = stats.Mixture([stats.Normal(mu=-2, sigma=0.6), stats.Normal(mu=2, sigma=0.6)])
-_LAWS = {
-    "normal": (stats.Normal(), (-4, 4)),
-    "log-normal": (stats.exp(stats.Normal()), (0, 8)),
-    "two humps": (_HUMPS, (-4, 4)),
+_LAWS = {  # each with the range of its values, and the heights of the two panels
+    "normal": (stats.Normal(), (-4, 4), 0.45, 350),
+    "log-normal": (stats.exp(stats.Normal()), (0, 8), 0.7, 800),
+    "two humps": (_HUMPS, (-4, 4), 0.45, 400),
 }
 
 
@@ -22,7 +22,7 @@ _LAWS = {
 )
 def quantile_spread(fig: Figure, tau: float, shape: str, rng: np.random.Generator) -> str:
     """The same quantile in a thousand samples"""
-    law, ends = _LAWS[shape]
+    law, ends, densest, most = _LAWS[shape]
     estimates = np.quantile(law.sample((1000, 99), rng=rng), tau, axis=1, method="inverted_cdf")
     truth = float(law.icdf(tau))
     fig.set_size_inches(5.6, 4.2)
@@ -33,11 +33,11 @@ def quantile_spread(fig: Figure, tau: float, shape: str, rng: np.random.Generato
     below = np.append(grid[grid < truth], truth)
     top.fill_between(below, law.pdf(below), color=GREY, alpha=0.25, lw=0)
     top.plot([truth, truth], [0, law.pdf(truth)], "-o", color=INK, lw=1.2, markevery=[1])
-    top.set(xlim=ends, ylim=(0, 0.7), ylabel="density", title="The distribution and its true τ-quantile")
+    top.set(xlim=ends, ylim=(0, densest), ylabel="density", title="The distribution and its true τ-quantile")
 
     counts, edges = np.histogram(estimates, bins=80, range=ends)
     bottom.stairs(counts, edges, fill=True, color=BLUE)
-    bottom.set(ylim=(0, 800), xlabel="value", ylabel="samples", title="The estimates, each from 99 values")
+    bottom.set(ylim=(0, most), xlabel="value", ylabel="samples", title="The estimates, each from 99 values")
     return (
         f"The density at the true {tau:.2f} quantile is {law.pdf(truth):.3f}, "
         f"and the estimates have a standard deviation of {estimates.std():.2f}."

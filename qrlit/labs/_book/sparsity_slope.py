@@ -43,7 +43,7 @@ def sparsity_slope(fig: Figure, reach: float, tau: float, errors: ErrorLaw, rng:
     right.fill_between(widths, low, high, color=BLUE, alpha=0.18, lw=0, label="nine samples in ten")
     right.plot(widths, middle, color=BLUE, lw=1.2)
     right.axhline(1, ls="--", color=INK, lw=1)
-    right.axvline(bandwidth(tau, _N), color=RED, lw=1.2, ls=":", label="Hall–Sheather")
+    right.axvline(bandwidth(tau, _N), ymax=0.8, color=RED, lw=1.2, ls=":", label="Hall–Sheather rule")
     right.plot(h, min(estimate / truth, 2.95), "o", color=BLUE, ms=8)
     right.set(xlim=(0, room), ylim=(0, 3), xlabel="bandwidth h", ylabel="estimate ÷ truth", title="500 samples")
     right.legend(loc="upper left")

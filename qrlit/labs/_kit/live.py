@@ -32,8 +32,9 @@ class View:
         # The rule travels with the widget, so the still picture is hidden exactly when the widget is there.
         rules = f"{markup.asset('lab.css')} .{self.prefix}still {{display: none}}"
         title = widgets.HTML(f'<style>{rules}</style><p class="qrlit-title">{escape(painter.title)}</p>')
-        controls = widgets.Box([*self.inputs, *[self.button] * painter.random]).add_class("qrlit-controls")
-        self.box = widgets.VBox([title, controls, self.figure, self.words])
+        head = widgets.Box([title, *[self.button] * painter.random]).add_class("qrlit-head")
+        controls = widgets.Box(self.inputs).add_class("qrlit-controls")
+        self.box = widgets.VBox([head, controls, self.figure, self.words])
         for name in ("qrlit-lab", "qrlit-live", "tex2jax_ignore", "mathjax_ignore"):
             self.box.add_class(name)
         self._stages: Iterator[Picture] = self._start()

@@ -45,14 +45,14 @@ def fragment(painter: Painter, samples: int, workers: int | None, strict: bool) 
         _control(control, label, f"{prefix}control{k}")
         for k, (control, label) in enumerate(zip(painter.controls.values(), painter.labels, strict=True))
     ]
-    if painter.random and samples > 1:
-        controls.append(f'<button type="button" data-samples="{samples}" disabled>New sample</button>')
+    button = f'<button type="button" data-samples="{samples}" disabled>New sample</button>'
     figure, words = (part.replace(markup.PREFIX, prefix) for part in first)
     title = escape(painter.title)
     return (
         f"<style>{markup.asset('lab.css')}</style>"
         f'<div class="qrlit-lab tex2jax_ignore mathjax_ignore" id="{prefix}" role="group" aria-label="Lab: {title}">'
-        f'<p class="qrlit-title">{title}</p><div class="qrlit-controls">{"".join(controls)}</div>'
+        f'<div class="qrlit-head"><p class="qrlit-title">{title}</p>{button * (painter.random and samples > 1)}</div>'
+        f'<div class="qrlit-controls">{"".join(controls)}</div>'
         f'<div class="qrlit-frame">{figure}</div><div class="qrlit-words" aria-live="polite">{words}</div>'
         f'<script type="application/octet-stream">{packed}</script></div>'
         f'<script>({markup.asset("lab.js").strip().rstrip(";")})(document.getElementById("{prefix}"));</script>'
