@@ -1,16 +1,18 @@
 """Prepares a design once, for every τ and every resample, so that no tolerance depends on the user's units."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._jit import kernel
 from .products import combine, subtract_exactly
+from .sparse import compress
 from .state import BLOCK, Rows
 
 _WELL_CONDITIONED = 1e4  # up to here the simplex, which is affine invariant, can work on the columns as they are
 _DEPENDENT = 1e-13  # a smaller singular value, relative to the largest, is rounding
 _QR_BLOCK = 4096
+_SKETCH = 24  # this many random mixtures of the columns give each firmness to within about 15%
 
 
 class DependentColumns(ValueError):
@@ -29,43 +31,50 @@ class Conditioned(NamedTuple):
 
     rows: Rows
     transform: np.ndarray | None
+    whitener: np.ndarray  # (p, p) lower triangular; the rows of its product with the columns are orthogonal, of mean square 1
+    matrix: Any  # the columns again; a CSR array if they are mostly zeros
 
 
 def condition(columns: np.ndarray, *, screen: bool) -> Conditioned:
     """Condition the design whose columns are the rows of `columns`. Leverages are needed only to `screen`."""
     p, n = columns.shape
-    transform, found = None, _whitener(columns)
+    sparse = compress(columns)
+    transform, found = None, _whitener(columns if sparse is None else sparse)
     if found is None:
-        transform = _orthogonaliser(columns)
+        transform, sparse = _orthogonaliser(columns), None
         source, columns = columns, np.zeros_like(columns)
         for j in range(p):  # exact products, so that rows which tie in X still tie
             subtract_exactly(columns[j], source[: j + 1], -transform[: j + 1, j])
         found = _whitener(columns)
         assert found is not None
-    whitener, norms = found
-    axes = np.zeros((p, 2 * p))
-    axes[:, :p] = whitener
-    axes.flat[p :: 2 * p + 1] = 1.0
-    firmness = np.ones(n)
-    if screen:
-        _firmness(columns, whitener, firmness, np.empty(BLOCK))
-    return Conditioned(Rows(columns, firmness, axes, norms), transform)
+    whitener, factor, norms = found
+    axes, matrix = np.zeros((p, 2 * p)), columns if sparse is None else sparse
+    if sparse is None:  # edges at right angles make the fewest pivots
+        axes[:, :p] = whitener
+        axes.flat[p :: 2 * p + 1] = 1.0
+    else:  # but an edge that moves one dummy's coefficient alone costs next to nothing
+        axes.flat[:: 2 * p + 1] = np.sqrt(n) / norms
+        axes[:, p:] = factor
+    firmness = _firmness(matrix, whitener) if screen else np.ones(n)
+    return Conditioned(Rows(columns, firmness, axes, norms), transform, whitener, matrix)
 
 
-def _whitener(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-    """The lower triangular L that makes ``L @ columns`` white, and the columns' norms; None if ill-conditioned."""
+def _whitener(columns: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+    """The whitener, the Cholesky factor of the columns' cosines, and their norms; None if ill-conditioned."""
     with np.errstate(all="ignore"):
         gram = columns @ columns.T
+        gram = gram if isinstance(gram, np.ndarray) else gram.toarray()
         norms = np.sqrt(gram.diagonal())
         if not 1e-100 < norms.min() <= norms.max() < 1e100:
             return None
     try:
-        inverse = np.linalg.inv(np.linalg.cholesky(gram / norms / norms[:, None]))
+        factor = np.linalg.cholesky(gram / norms / norms[:, None])
+        inverse = np.linalg.inv(factor)
     except np.linalg.LinAlgError:
         return None
     if not np.abs(inverse).max() < _WELL_CONDITIONED:
         return None
-    return inverse * (np.sqrt(columns.shape[1]) / norms), norms
+    return inverse * (np.sqrt(columns.shape[1]) / norms), factor, norms
 
 
 def _orthogonaliser(columns: np.ndarray) -> np.ndarray:
@@ -96,17 +105,28 @@ def _singular(factor: np.ndarray) -> bool:
     return bool(values[-1] < _DEPENDENT * values[0])
 
 
+def _firmness(matrix: Any, whitener: np.ndarray) -> np.ndarray:
+    """See `Rows.firmness`. It only steers the screening, so a wide design makes do with an estimate."""
+    p, n = matrix.shape
+    squares = np.full(n, 1e-12)  # a row of zeros has no leverage at all
+    if p <= _SKETCH:
+        _add_squares(matrix, whitener, squares, np.empty(BLOCK))
+    else:
+        mixtures = whitener.T @ np.random.default_rng(0).choice([-1.0, 1.0], (p, _SKETCH)) / np.sqrt(_SKETCH)
+        rows, step = matrix.T if isinstance(matrix, np.ndarray) else matrix.T.tocsr(), 8 * BLOCK
+        for at in range(0, n, step):
+            mixed = rows[at : at + step] @ mixtures
+            squares[at : at + step] += np.einsum("ij,ij->i", mixed, mixed)
+    return np.sqrt(np.divide(p, squares, out=squares), out=squares)
+
+
 @kernel(reorder=True, allocates=False)
-def _firmness(columns: np.ndarray, whitener: np.ndarray, out: np.ndarray, block: np.ndarray) -> None:
+def _add_squares(columns: np.ndarray, whitener: np.ndarray, out: np.ndarray, block: np.ndarray) -> None:
     p, n = columns.shape
     for start in range(0, n, BLOCK):
         count = BLOCK if start + BLOCK < n else n - start
         part = out[start : start + count]
-        for i in range(count):
-            part[i] = 1e-12  # a row of zeros has no leverage at all
         for j in range(p):
-            combine(block, columns, start, count, whitener[j], j + 1 if j + 4 > p else (j + 4) // 4 * 4)
+            combine(block, columns, start, count, whitener[j], j + 1)
             for i in range(count):
                 part[i] += block[i] * block[i]
-        for i in range(count):
-            part[i] = np.sqrt(p / part[i])

@@ -6,10 +6,11 @@ import numpy as np
 
 from .._jit import kernel
 from .certificate import ROUNDING, dual_is_feasible, optimal_until, sweep
+from .origin import prepare, resume
 from .products import accumulate
-from .screening import gather, reach
+from .screening import screen
 from .simplex import descend
-from .state import NO_ROOM, OPTIMAL, UNBOUNDED, UNFINISHED, Answers, Band, Rows, Sides, Vertex
+from .state import NO_ROOM, OPTIMAL, UNBOUNDED, UNFINISHED, Answers, Band, Origin, Rows, Sides, Vertex
 from .vertex import rebuild
 
 _FLAT = 1e-13  # a slope below this share of the gradient's terms is rounding
@@ -32,6 +33,7 @@ def solve_run(
     vertex: Vertex,
     band: Band,
     sides: Sides,
+    origin: Origin,
     spare: np.ndarray,
     out: Answers,
 ) -> tuple[int, int]:
@@ -40,17 +42,18 @@ def solve_run(
     `ys`, `ws` and `pulls` have a row for each sample, or one for all. A pull's product with the coefficients is taken
     off the loss; if that leaves no minimum, the objective is −∞.
 
-    A solve begins at the basis ``starts[j]``, whose empty
-    places (−1) are filled from the coefficients `guess`; or, if that is −2, where the solve before it ended. Its first
-    band has `margin` · √(τ(1 − τ)) rows on each side. If ``out.until`` has room, `taus` is overwritten from its second
-    entry on, so that the run visits each basis of the path, and objectives are those at ``out.until``.
-    A `limit` above zero stops a solve after so many pivots.
+    A solve begins at the basis ``starts[j]``, whose empty places (−1) are filled from the coefficients `guess`; or, if
+    that is −2, where the solve before it ended. Its first band has `margin` · √(τ(1 − τ)) rows on each side.
+
+    If ``out.until`` has room, `taus` is overwritten from its second entry on, so that the run visits each basis of the
+    path, and objectives are those at ``out.until``. A `limit` above zero stops a solve after so many pivots. `spare`
+    holds three p-vectors.
     """
     n, p = len(sides.side), len(guess)
     side, basis, coef, gradient = sides.side, vertex.basis, vertex.coef, vertex.gradient
     total, best_coef, best_basis = spare[0], spare[1], spare[2]
-    done, zero = 0, np.int64(0)
-    below = above = 0.0
+    done, zero, shared = 0, np.int64(0), -1
+    pivots = limit if limit > 0 else 200 + 10 * p
     for b in range(len(out.coef)):
         y, w = ys[b if len(ys) > 1 else 0], ws[b if len(ws) > 1 else 0]
         pull = pulls[b if len(pulls) > 1 else 0]
@@ -79,8 +82,19 @@ def solve_run(
                 under = over = 2.5 * math.sqrt(abs(shift) * p) + 0.4 * abs(shift) + 2 * p + 4
                 under, over = (under, over + 1.2 * shift) if shift > 0 else (under - 1.2 * shift, over)
 
-            best, ease, status = np.inf, 1.0, UNFINISHED
-            for turn in range(_ROUNDS):
+            best, ease, status, begun = np.inf, 1.0, UNFINISHED, 0
+            if b == 0 and len(origin.score):
+                shared = prepare(rows, y, tau, basis, under, scale, origin)
+            if shared >= 0:  # the first round, from the start that the samples share
+                for c in range(p):
+                    best_basis[c], best_coef[c], gradient[c] = basis[c], origin.vertex.coef[c], pull[c]
+                loss, mass = resume(rows.columns, w, origin, shared, vertex, band, sides)
+                if descend(rows.columns, w, tau, side, vertex, band, shared, _FLAT * mass, pivots) != UNBOUNDED:
+                    best, fresh, begun = loss, False, 1
+                for c in range(p):
+                    best -= pull[c] * best_coef[c]
+                    basis[c] = basis[c] if begun else starts[j, c]
+            for turn in range(begun, _ROUNDS):
                 if fresh or turn > 0:
                     fresh = not rebuild(rows, y, vertex) or fresh
                     for i in range(n if fresh else 0):
@@ -98,9 +112,8 @@ def solve_run(
                         break
                     if moved > 0 and not fresh:
                         under, over = 1.5 * under, 1.5 * over
-                    if (
-                        not loss - gain <= best + 0.001 * loss and not fresh and under + over < n
-                    ):  # the band let the fit fly off
+                    flown = not loss - gain <= best + 0.001 * loss  # the band let the fit fly off
+                    if flown and not fresh and under + over < n:
                         for c in range(p):
                             basis[c], coef[c] = int(best_basis[c]), best_coef[c]
                         fresh = True
@@ -112,16 +125,9 @@ def solve_run(
                 if turn > 3 and ease < 500.0:  # rounding, not the band, may be what stands in the way
                     ease *= 2.0
 
-                low, high = -np.inf, np.inf
-                if under + over < 0.6 * n:
-                    first = (loss / mass + 1e-12 * scale) / n if mass > 0.0 else scale
-                    below = reach(sides.distance, -1.0, under, (below if below > 0 else first) * under) / under
-                    above = reach(sides.distance, 1.0, over, (above if above > 0 else first) * over) / over
-                    low, high = -below * under, above * over
-                size = gather(rows, w, sides, basis, band, low, high, scale)
+                size = screen(rows, w, sides, basis, band, under, over, loss, mass, scale)
                 if size < 0:
                     return NO_ROOM, done
-                pivots = limit if limit > 0 else 200 + 10 * p
                 if descend(rows.columns, w, tau, side, vertex, band, size, ease * _FLAT * mass, pivots) == UNBOUNDED:
                     if size == n and len(pulls) > 1:
                         status, loss = OPTIMAL, -np.inf

@@ -4,31 +4,35 @@ Nothing here affects the answer. A poor guess only makes the simplex widen its b
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from .._jit import kernel
-from .products import accumulate, combine
-from .state import Rows
+from .conditioning import Conditioned
+from .products import combine
+from .sparse import parts, times, transposed_times
 from .vertex import project
 
 _DIRECT = 5e4  # below this many rows × columns², the simplex is as quick from nothing
 _MOST_STEPS = 80
 
 
-def first_guess(rows: Rows, y: np.ndarray, w: np.ndarray, tau: float) -> tuple[np.ndarray, float]:
+def first_guess(design: Conditioned, y: np.ndarray, w: np.ndarray, tau: float) -> tuple[np.ndarray, float]:
     """Coefficients, and a margin for the band: about how many rows their error may cross."""
-    p, n = rows.columns.shape
+    matrix, whitener = design.matrix, design.whitener
+    p, n = matrix.shape
     if n * p * (p + 3) < _DIRECT or n < 8 * p:
         return np.zeros(p), math.inf
     size = 2 * math.sqrt(p) * n ** (2 / 3)  # the order is Portnoy and Koenker's (1997)
-    whitener, margin = np.ascontiguousarray(rows.axes[:, :p]), (5 + 300 / (p + 10)) * p
+    margin = (5 + 300 / (p + 10)) * p
     with np.errstate(all="ignore"):
         if n < 4 * size:
-            guess = _smoothed(rows.columns, whitener, y, w, tau)
+            guess = _smoothed(matrix, whitener, y, w, tau)
         else:
-            chosen, weights = _subsample(rows.firmness, w, int(n / size))
-            guess = _smoothed(rows.columns.take(chosen, axis=1), whitener, y[chosen], weights, tau)
+            chosen, weights = _subsample(design.rows.firmness, w, int(n / size))
+            some = matrix.take(chosen, axis=1) if isinstance(matrix, np.ndarray) else matrix[:, chosen]
+            guess = _smoothed(some, whitener, y[chosen], weights, tau)
             margin += 2.2 * n * math.sqrt(p / size)
     return (guess, margin) if np.isfinite(guess).all() else (np.zeros(p), math.inf)
 
@@ -42,17 +46,18 @@ def _subsample(firmness: np.ndarray, w: np.ndarray, step: int) -> tuple[np.ndarr
     return np.concatenate([some, all_heavy]), np.concatenate([w[some] * step, w[all_heavy]])
 
 
-def _smoothed(columns: np.ndarray, whitener: np.ndarray, y: np.ndarray, w: np.ndarray, tau: float) -> np.ndarray:
+def _smoothed(columns: Any, whitener: np.ndarray, y: np.ndarray, w: np.ndarray, tau: float) -> np.ndarray:
     ordered = np.sort(y[:: len(y) // 300 + 1])
     tame = y.clip(ordered[len(ordered) // 50], ordered[-1 - len(ordered) // 50])
     coef = whitener @ (columns @ (w * tame)) @ whitener / w.sum()  # about least squares, less any wild value
-    _refine(columns, whitener, y - coef @ columns, w, tau, np.ptp(tame) / 10, coef, tame, np.zeros((5, len(coef))))
+    residuals, width = y - coef @ columns, np.ptp(tame) / 10
+    _refine(parts(columns), whitener, residuals, w, tau, width, coef, tame, np.zeros((5, len(coef))))
     return coef
 
 
 @kernel(reorder=True, allocates=False)
 def _refine(
-    columns: np.ndarray,
+    columns: tuple[np.ndarray, np.ndarray, np.ndarray],
     whitener: np.ndarray,
     residuals: np.ndarray,
     w: np.ndarray,
@@ -63,7 +68,7 @@ def _refine(
     short: np.ndarray,
 ) -> None:
     """Conjugate gradients in whitened coordinates, on a check loss whose corner is rounded less and less."""
-    (p, n), zero = columns.shape, np.int64(0)
+    p, n = len(coef), len(w)
     raw, gradient, last, direction, move = short[0], short[1], short[2], short[3], short[4]
     rounded, before = n / 3, 0.0  # the rows on the rounded part of the loss
     least, settled = 2.0 * p + 60.0, 3.0 / (p + 20.0)  # the more columns, the dearer a pivot, and the further we go
@@ -79,8 +84,8 @@ def _refine(
             score = residuals[i] * (0.5 / width) + (tau - 0.5)
             long[i] = w[i] * (tau if score > tau else tau - 1.0 if score < tau - 1.0 else score)
         for c in range(p):
-            raw[c], last[c] = 0.0, gradient[c]
-        accumulate(raw, columns, zero, n, long)
+            last[c] = gradient[c]
+        times(raw, columns, long)
         project(whitener, raw, gradient)
         size = overlap = ahead = slope = length = curvature = 0.0
         for c in range(p):
@@ -93,8 +98,8 @@ def _refine(
             direction[c] = gradient[c] + memory * direction[c]
             slope += direction[c] * gradient[c]
             length += direction[c] * direction[c]
-        combine(move, whitener, zero, p, direction, p)
-        combine(long, columns, zero, n, move, p)
+        combine(move, whitener, np.int64(0), p, direction, p)
+        transposed_times(long, columns, move)
         for i in range(n):
             curvature += w[i] * long[i] * long[i] if abs(residuals[i]) < width else 0.0
         moved = 2.0 * slope * math.sqrt(length) / curvature  # by Newton's step, in widths

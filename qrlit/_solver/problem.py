@@ -49,7 +49,8 @@ class Problem:
         self.X, self.y = _plain(X.T).T, _plain(y)
         self.n, self.p = X.shape
         self.weights = None if weights is None else _plain(weights)
-        self._rows, self._transform = condition(self.X.T, screen=self.n >= _SCREEN_FROM)
+        self._design = condition(self.X.T, screen=self.n >= _SCREEN_FROM)
+        self._rows, self._transform = self._design.rows, self._design.transform
         typical = _typical(self.y)
         # A power of two changes no digit, and keeps squares of the response and of the weights within range.
         self._unit = 1.0 if 1e-50 < typical < 1e50 else 2.0 ** round(math.log2(typical))
@@ -160,12 +161,12 @@ class Problem:
 
     def whitener(self) -> np.ndarray:
         """The upper triangular T for which `white` is XT."""
-        own = self._rows.axes[:, : self.p].T
+        own = self._design.whitener.T
         return own if self._transform is None else self._transform @ own
 
     def white(self) -> np.ndarray:
         """The design in coordinates Z with Z'Z = nI, accurate however ill-conditioned X is. Weights play no part."""
-        return (self._rows.axes[:, : self.p] @ self._rows.columns).T
+        return (self._design.whitener @ self._rows.columns).T
 
     def _run(self, ys: np.ndarray, ws: np.ndarray, taus: np.ndarray, starts: np.ndarray, **options: Any) -> Run:
         result = run(self._rows, ys, ws, taus, starts, self._scale, **options)
@@ -174,7 +175,7 @@ class Problem:
         return result
 
     def _from_nothing(self, tau: float) -> Run:
-        starts, (guess, margin) = np.full((1, self.p), -1), first_guess(self._rows, self._y, self._w, tau)
+        starts, (guess, margin) = np.full((1, self.p), -1), first_guess(self._design, self._y, self._w, tau)
         return self._run(self._y[None], self._w[None], np.array([tau]), starts, guess=guess, margin=margin, sides=True)
 
     def _chain(self, first: Run, taus: np.ndarray) -> list[Run]:

@@ -7,33 +7,39 @@ from .._jit import kernel
 
 @kernel(reorder=True, inner=True, allocates=False)
 def combine(out: np.ndarray, matrix: np.ndarray, start: int, count: int, vector: np.ndarray, terms: int) -> None:
-    """``out[:count] = vector[:terms] @ matrix[:terms, start : start + count]``, four terms to a pass."""
+    """``out[:count] = vector[:terms] @ matrix[:terms, start : start + count]``, four nonzero terms to a pass."""
     at = np.uint64(start)  # an unsigned index cannot count from the end, so the loops vectorise
-    for i in range(count):
-        out[i] = 0.0
-    j = 0
-    while j + 4 <= terms:
-        a, b, c, d = vector[j], vector[j + 1], vector[j + 2], vector[j + 3]
-        for i in range(count):
-            k = at + np.uint64(i)
-            out[i] += a * matrix[j, k] + b * matrix[j + 1, k] + c * matrix[j + 2, k] + d * matrix[j + 3, k]
-        j += 4
-    while j < terms:
-        a = vector[j]
-        for i in range(count):
-            out[i] += a * matrix[j, at + np.uint64(i)]
-        j += 1
+    a = b = c = d = 0.0
+    ja = jb = jc = jd = held = passes = 0
+    for j in range(terms):
+        if vector[j] != 0.0:
+            if held == 0:  # a pass that is short of terms reads this row again, times zero
+                ja = jb = jc = j
+            a, b, c, d, ja, jb, jc, jd, held = vector[j], a, b, c, j, ja, jb, jc, held + 1
+        if held == 4 or (j == terms - 1 and (held > 0 or passes == 0)):
+            for i in range(count):
+                k = at + np.uint64(i)
+                total = a * matrix[ja, k] + b * matrix[jb, k] + c * matrix[jc, k] + d * matrix[jd, k]
+                out[i] = out[i] + total if passes else total
+            a = b = c = d = 0.0
+            held, passes = 0, 1
 
 
 @kernel(reorder=True, inner=True, allocates=False)
 def accumulate(out: np.ndarray, matrix: np.ndarray, start: int, count: int, vector: np.ndarray) -> None:
-    """``out += matrix[:, start : start + count] @ vector[:count]``."""
-    at = np.uint64(start)
-    for j in range(len(out)):
-        total = 0.0
+    """``out += matrix[:, start : start + count] @ vector[:count]``, three rows to a pass."""
+    at, last = np.uint64(start), len(out) - 1
+    for j in range(0, len(out), 3):
+        second, third = j + (j < last), j + 2 * (j + 1 < last)
+        a = b = c = 0.0
         for i in range(count):
-            total += matrix[j, at + np.uint64(i)] * vector[i]
-        out[j] += total
+            k = at + np.uint64(i)
+            a += matrix[j, k] * vector[i]
+            b += matrix[second, k] * vector[i]
+            c += matrix[third, k] * vector[i]
+        out[j] += a
+        out[second] += b if second > j else 0.0
+        out[third] += c if third > j else 0.0
 
 
 @kernel(inner=True, allocates=False)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .descent import solve_run
-from .state import NO_ROOM, OPTIMAL, Answers, Rows, workspace
+from .state import NO_ROOM, OPTIMAL, Answers, Origin, Rows, workspace
 
 _ROOMY = 2_000_000  # numbers; a band this small may as well hold every row
 
@@ -56,9 +56,12 @@ def run(
         np.empty((samples * count if sides or signs else 0, n), np.int8),
         np.empty(0) if until is None else until,
     )
+    shared = samples > 2 and len(ys) == count == 1
     for room in (min(n, max(_ROOMY // p, n // 4)), n):
+        memory = workspace(n, p, room + 1)
+        origin = Origin(*(workspace(n, p, room + 1) if shared else memory), np.empty(n * shared))
         status, done = solve_run(
-            rows, ys, ws, pulls, taus, starts, guess, margin, scale, limit, *workspace(n, p, room + 1), out
+            rows, ys, ws, pulls, taus, starts, guess, margin, scale, limit, *memory, origin, np.empty((3, p)), out
         )
         if status != NO_ROOM:
             break

@@ -9,8 +9,32 @@ _NUDGE = 1e-10  # relative to a row's own residual
 _TIE_NUDGE = 1e-30  # relative to the response; near zero a float still has all of its digits
 
 
+@kernel(inner=True, allocates=False)
+def screen(
+    rows: Rows,
+    w: np.ndarray,
+    sides: Sides,
+    basis: np.ndarray,
+    band: Band,
+    under: float,
+    over: float,
+    loss: float,
+    mass: float,
+    scale: float,
+) -> int:
+    """Put about `under` rows from below the fit and `over` from above it in the band. Returns as `_gather` does."""
+    n, spacing = len(w), band.spacing
+    low, high = -np.inf, np.inf
+    if under + over < 0.6 * n:
+        first = (loss / mass + 1e-12 * scale) / n if mass > 0.0 else scale
+        low = -_reach(sides.distance, -1.0, under, (spacing[0] if spacing[0] > 0 else first) * under)
+        high = _reach(sides.distance, 1.0, over, (spacing[1] if spacing[1] > 0 else first) * over)
+        spacing[0], spacing[1] = -low / under, high / over
+    return _gather(rows, w, sides, basis, band, low, high, scale)
+
+
 @kernel(reorder=True, inner=True, allocates=False)
-def reach(distance: np.ndarray, sign: float, wanted: float, cut: float) -> float:
+def _reach(distance: np.ndarray, sign: float, wanted: float, cut: float) -> float:
     """A distance within which about `wanted` rows lie on one side of the fit, ties aside; `cut` is a first guess."""
     for attempt in range(40):
         within = everyone = 0
@@ -29,7 +53,7 @@ def reach(distance: np.ndarray, sign: float, wanted: float, cut: float) -> float
 
 
 @kernel(reorder=True, inner=True, allocates=False)
-def gather(
+def _gather(
     rows: Rows, w: np.ndarray, sides: Sides, basis: np.ndarray, band: Band, low: float, high: float, scale: float
 ) -> int:
     """Copy the rows at distances from `low` to `high` into the band. Returns their number; −1 if they do not fit.

@@ -46,6 +46,7 @@ class Band(NamedTuple):
     found: np.ndarray  # (room,) scratch: the candidates
     place: np.ndarray  # (p,) where each row of the basis lies in the band
     stride: np.ndarray  # (1,) how far recent pivots went
+    spacing: np.ndarray  # (2,) the distance from one row to the next, below and above the last fit
 
 
 class Sides(NamedTuple):
@@ -54,6 +55,15 @@ class Sides(NamedTuple):
     side: np.ndarray  # (n,) 1 above, −1 below, 0 in the basis
     distance: np.ndarray  # (n,) the residual times the firmness; exactly zero on a tie
     block: np.ndarray  # (BLOCK,) scratch
+
+
+class Origin(NamedTuple):
+    """Where every solve of a run begins, at unit weights. Its distances are the plain residuals."""
+
+    vertex: Vertex
+    band: Band
+    sides: Sides
+    score: np.ndarray  # (n,) ψ; (0,) if the solves share no start
 
 
 class Answers(NamedTuple):
@@ -66,10 +76,10 @@ class Answers(NamedTuple):
     until: np.ndarray  # (J,) the τ up to which each basis is optimal, or (0,) if not following the path
 
 
-def workspace(n: int, p: int, room: int) -> tuple[Vertex, Band, Sides, np.ndarray]:
-    """Memory for one thread, with `room` rows in the band; the last array holds three spare p-vectors."""
-    small, whole, long = np.empty((8, p)), np.empty((3, p), np.int64), np.empty((3, room))
-    numbers = np.empty((2, room), np.uint32)
+def workspace(n: int, p: int, room: int) -> tuple[Vertex, Band, Sides]:
+    """Memory for one thread, with `room` rows in the band."""
+    small, whole, long = np.empty((5, p)), np.empty((3, p), np.int64), np.empty((3, room))
+    numbers, recent = np.empty((2, room), np.uint32), np.zeros(3)
     vertex = Vertex(whole[0], small[0], np.empty((p, 2 * p)), small[1], small[2], small[3], small[4], whole[1])
-    band = Band(np.empty((p, room)), numbers[0], long[0], long[1], long[2], numbers[1], whole[2], np.zeros(1))
-    return vertex, band, Sides(np.empty(n, np.int8), np.empty(n), np.empty(BLOCK)), small[5:]
+    band = Band(np.empty((p, room)), numbers[0], long[0], long[1], long[2], numbers[1], whole[2], recent[:1], recent[1:])
+    return vertex, band, Sides(np.empty(n, np.int8), np.empty(n), np.empty(BLOCK))
