@@ -21,12 +21,13 @@ def _digest(folder: Path) -> str:
 
 
 def kernel(
-    *, reorder: bool = False, inner: bool = False, allocates: bool = True
+    *, reorder: bool = False, inner: bool = False, allocates: bool = True, inline: bool = False
 ) -> Callable[[Callable[..., Any]], Any]:
     """Compile a function with Numba, without the interpreter lock, and cache it where that is possible.
 
     An `inner` kernel is called by other kernels only. It needs no Python entry point, which shortens compiling.
     One that `allocates` no array needs no reference counts, which cost more than the arithmetic in short loops.
+    Each array passed is seven arguments, so a small kernel that is called often is better `inline`.
     """
     options: dict[str, Any] = {
         "nogil": True,
@@ -35,6 +36,7 @@ def kernel(
         "no_cfunc_wrapper": True,
         "no_cpython_wrapper": inner,
         "_nrt": allocates,
+        "forceinline": inline,
     }
 
     def compile_(function: Callable[..., Any]) -> Any:

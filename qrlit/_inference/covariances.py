@@ -36,7 +36,7 @@ class Covariance(ABC):
         white = contrasts @ self.whitener
         size = np.abs(white).max(axis=1, initial=1e-300)  # squares of extreme units would overflow
         white = white / size[:, None]
-        return np.sqrt([((white @ block) * white).sum(axis=1).clip(0) for block in self.blocks()]) * size
+        return np.sqrt(np.maximum([((white @ block) * white).sum(axis=1) for block in self.blocks()], 0)) * size
 
 
 class Sandwich(Covariance):
@@ -87,12 +87,14 @@ class Resampled(Covariance):
 
     def __init__(self, problem: Problem, draws: np.ndarray, freedom: np.ndarray) -> None:
         self.whitener, self.freedom, self.draws = problem.whitener(), freedom, draws
-        self.pieces = min(len(draws), freedom.min() + 1)
+        self._problem, self.pieces = problem, min(len(draws), freedom.min() + 1)
 
     @cached_property
     def _white(self) -> np.ndarray:
+        reps, _, p = self.draws.shape
         moves = self.draws - self.draws[0]  # exactly zero if no draw moved
-        return (moves - moves.mean(axis=0)) @ np.linalg.inv(self.whitener).T / np.sqrt(len(moves) - 1)
+        moves -= moves.sum(axis=0) / reps
+        return (moves.reshape(-1, p) @ (self._problem.colourer().T / (reps - 1) ** 0.5)).reshape(moves.shape)
 
     def blocks(self) -> np.ndarray:
         return self._white.transpose(1, 2, 0) @ self._white.transpose(1, 0, 2)

@@ -57,7 +57,7 @@ def sweep(
     return moved, loss, tilt, mass
 
 
-@kernel(reorder=True, inner=True, allocates=False)
+@kernel(reorder=True, inner=True, allocates=False, inline=True)
 def _score(
     block: np.ndarray,
     count: int,
@@ -81,7 +81,7 @@ def _score(
     return loss, tilt, mass
 
 
-@kernel(inner=True, allocates=False)
+@kernel(inner=True, allocates=False, inline=True)
 def dual_is_feasible(w: np.ndarray, tau: float, vertex: Vertex, flat: float) -> bool:
     """Whether the dual values of the basis lie in [0, 1]. A NaN fails."""
     project(vertex.edges, vertex.gradient, vertex.along)

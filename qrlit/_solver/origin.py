@@ -30,7 +30,7 @@ def prepare(
     return size
 
 
-@kernel(reorder=True, inner=True, allocates=False)
+@kernel(reorder=True, inner=True, allocates=False, inline=True)
 def resume(
     columns: np.ndarray, w: np.ndarray, origin: Origin, size: int, vertex: Vertex, band: Band, sides: Sides
 ) -> tuple[float, float]:

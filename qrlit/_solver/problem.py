@@ -164,6 +164,10 @@ class Problem:
         own = self._design.whitener.T
         return own if self._transform is None else self._transform @ own
 
+    def colourer(self) -> np.ndarray:
+        """The inverse of `whitener`."""
+        return self._design.colourer.T if self._transform is None else np.linalg.inv(self.whitener())
+
     def white(self) -> np.ndarray:
         """The design in coordinates Z with Z'Z = nI, accurate however ill-conditioned X is. Weights play no part."""
         return (self._design.whitener @ self._rows.columns).T
@@ -209,7 +213,7 @@ class Problem:
 
     def _refit(self, start: Solution, ys: np.ndarray, ws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         order = back = slice(None) if len(start.taus) == 1 else start.taus.argsort()
-        taus, starts = start.taus[order].clip(_EDGE, 1 - _EDGE), start.basis[order].copy()
+        taus, starts = np.minimum(np.maximum(start.taus[order], _EDGE), 1 - _EDGE), start.basis[order].copy()
         if isinstance(order, np.ndarray):
             back = order.argsort()
             # On a fine grid the resample's own solution at the last τ is nearer than the sample's at this one.

@@ -42,7 +42,7 @@ def accumulate(out: np.ndarray, matrix: np.ndarray, start: int, count: int, vect
         out[third] += c if third > j else 0.0
 
 
-@kernel(inner=True, allocates=False)
+@kernel(inner=True, allocates=False, inline=True)
 def exact_residual(y: float, columns: np.ndarray, i: int, coef: np.ndarray) -> float:
     """y − xᵢ'coef as if in twice the precision, by Dekker's split product and Knuth's exact sum."""
     error = 0.0

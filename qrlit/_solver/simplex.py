@@ -12,7 +12,7 @@ from .vertex import exchange, project
 _ANY_TIME = 1e300
 
 
-@kernel(reorder=True, inner=True, allocates=False)
+@kernel(reorder=True, inner=True, allocates=False, inline=True)
 def line_search(band: Band, size: int, need: float, guess: float) -> int:
     """Find the lowest point along an edge: a weighted quantile of the times at which it crosses rows.
 

@@ -1,4 +1,4 @@
-"""A second view of a design that is mostly zeros, as one with many dummies is. It speeds up what precedes the simplex."""
+"""A second view of a design that is mostly zeros, as with many dummies. It speeds up what precedes the simplex."""
 
 from typing import Any
 
@@ -13,13 +13,13 @@ _THIN = 0.15  # the greatest share of nonzeros
 
 
 def compress(columns: np.ndarray) -> Any:
-    """The (p, n) `columns` as a CSR array, or None if that would not pay."""
+    """The (p, n) `columns` as a CSR array, or `columns` itself if that would not pay."""
     p, n = columns.shape
     if p < _WIDE or p * n < _LARGE or (columns[:, :: n // 50 + 1] != 0).mean() > _THIN:
-        return None
+        return columns
     filled = columns != 0
     if np.count_nonzero(filled) > _THIN * p * n:
-        return None
+        return columns
     from scipy.sparse import csr_array
 
     places = np.flatnonzero(filled)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-BLOCK = 512  # rows of the design that stay in the processor's cache between two uses
+BLOCK = 2048  # rows of the design that stay in the processor's cache between two uses
 
 # How a solve ends.
 OPTIMAL = 0
@@ -81,5 +81,7 @@ def workspace(n: int, p: int, room: int) -> tuple[Vertex, Band, Sides]:
     small, whole, long = np.empty((5, p)), np.empty((3, p), np.int64), np.empty((3, room))
     numbers, recent = np.empty((2, room), np.uint32), np.zeros(3)
     vertex = Vertex(whole[0], small[0], np.empty((p, 2 * p)), small[1], small[2], small[3], small[4], whole[1])
-    band = Band(np.empty((p, room)), numbers[0], long[0], long[1], long[2], numbers[1], whole[2], recent[:1], recent[1:])
+    band = Band(
+        np.empty((p, room)), numbers[0], long[0], long[1], long[2], numbers[1], whole[2], recent[:1], recent[1:]
+    )
     return vertex, band, Sides(np.empty(n, np.int8), np.empty(n), np.empty(BLOCK))

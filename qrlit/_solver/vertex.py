@@ -7,7 +7,7 @@ from .products import exact_residual
 from .state import Rows, Vertex
 
 
-@kernel(reorder=True, inner=True, allocates=False)
+@kernel(reorder=True, inner=True, allocates=False, inline=True)
 def project(edges: np.ndarray, vector: np.ndarray, along: np.ndarray) -> None:
     """The product of a vector with each edge."""
     for j in range(len(vector)):
@@ -17,7 +17,7 @@ def project(edges: np.ndarray, vector: np.ndarray, along: np.ndarray) -> None:
         along[j] = total
 
 
-@kernel(reorder=True, inner=True, allocates=False)
+@kernel(reorder=True, inner=True, allocates=False, inline=True)
 def exchange(edges: np.ndarray, length: np.ndarray, along: np.ndarray, k: int) -> None:
     """Put in place `k` of the basis the row whose products with the edges are `along`: an update of rank one."""
     p = len(along)

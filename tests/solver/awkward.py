@@ -23,14 +23,20 @@ def _column(kind, n, rng):
             return np.where(np.arange(n) == rng.integers(n), 1e7, rng.normal(size=n))
 
 
-def mixture(seed, sizes=SIZES):
-    """X, y, τ and weights. X may be rank deficient."""
+def mixture(seed, sizes=SIZES, levels=0):
+    """X, y, τ and weights. X may be rank deficient. With `levels`, it has the dummies of a factor of uneven groups."""
     rng = np.random.default_rng(seed)
     n = rng.choice(sizes)
     X = np.column_stack([np.ones(n), *(_column(k, n, rng) for k in rng.integers(0, 7, rng.integers(0, 6)))])
     signal = (X - np.median(X, axis=0)) / np.maximum(np.subtract(*np.quantile(X, [0.9, 0.1], axis=0)), 1)
     y = signal @ rng.integers(-2, 3, X.shape[1])
     y += [rng.normal(size=n), rng.standard_cauchy(n), rng.poisson(2, n), 0][rng.choice(4, p=[0.4, 0.2, 0.3, 0.1])]
+
+    if levels:
+        group = np.r_[np.arange(levels), levels * rng.random(n - levels) ** rng.choice([1, 4])].astype(int)
+        at = rng.integers(1, X.shape[1] + 1)
+        X = np.column_stack([X[:, :at], group[:, None] == np.arange(1, levels), X[:, at:]])
+        y += rng.integers(-2, 3, levels)[group]
 
     def sometimes(chance=0.15):
         return rng.random() < chance
@@ -47,6 +53,6 @@ def mixture(seed, sizes=SIZES):
     y = y * 10.0 ** rng.integers(-9, 13) if sometimes(0.3) else y
     X = X * 10.0 ** rng.integers(-8, 10, X.shape[1]) if sometimes(0.3) else X
     X = X[:, 1:] if X.shape[1] > 1 and sometimes(0.1) else X
-    rows = np.arange(n) // 10 if sometimes() else np.argsort(y) if sometimes() else np.arange(n)
+    rows = np.arange(n) // (1 if levels else 10) if sometimes() else np.argsort(y) if sometimes() else np.arange(n)
     weights = [rng.integers(1, 4, n) * 1.0, np.exp(3 * rng.normal(size=n))][rng.integers(2)] if sometimes(0.3) else None
     return X[rows], y[rows], rng.choice([1e-4, 0.01, 0.1, 0.25, 0.5, 0.5, 0.6, 0.9, 0.999]), weights

@@ -23,6 +23,17 @@ def check_certificate(X, y, tau, fit, weights=None):
     assert (w * scores) @ (y - X @ fit.coef.to_numpy()) == pytest.approx(fit.objective, rel=1e-8, abs=rounding)
 
 
+def check_against_highs(X, y, tau, fit, weights):
+    """Returns the weights, and the rounding of the loss."""
+    check_certificate(X, y, tau, fit, weights)
+    w = np.ones(len(y)) if weights is None else weights
+    # Writing the coefficients as floats moves each fitted value by this much, which shows in a near-perfect fit.
+    rounding = 4e-16 * w @ (np.abs(X) @ np.abs(fit.coef.to_numpy()))
+    if fit.objective > 1e8 * rounding:
+        assert excess(X * w[:, None], y * w, tau, fit.coef) < 1e-7
+    return w, rounding
+
+
 @pytest.mark.parametrize(("X", "y", "tau"), [pytest.param(*rest, id=name) for name, *rest in problems()])
 def test_hard_problems(X, y, tau):
     fit = qrlit.fit_arrays(X, y, tau)
@@ -38,18 +49,32 @@ def test_mixtures_of_hard_problems_against_highs(seed):
             qrlit.fit_arrays(X, y, tau, weights)
         return
     fit = qrlit.fit_arrays(X, y, tau, weights)
-    check_certificate(X, y, tau, fit, weights)
-    w = np.ones(len(y)) if weights is None else weights
-    # Writing the coefficients as floats moves each fitted value by this much, which shows in a near-perfect fit.
-    rounding = 4e-16 * w @ (np.abs(X) @ np.abs(fit.coef.to_numpy()))
-    if fit.objective > 1e8 * rounding:
-        assert excess(X * w[:, None], y * w, tau, fit.coef) < 1e-7
+    w, rounding = check_against_highs(X, y, tau, fit, weights)
     on_a_grid = qrlit.fit_arrays(X, y, [*GRID, tau], weights)
     assert on_a_grid.objective.iloc[-1] == pytest.approx(fit.objective, rel=1e-8, abs=100 * rounding)
     if len(y) <= 200:
         path = qrlit.fit_arrays(X, y, "all", weights)
         coef = path.coef.to_numpy()[np.searchsorted(path.tau, tau) - 1]
         assert loss(w * (y - X @ coef), tau) == pytest.approx(fit.objective, rel=1e-7, abs=100 * rounding)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_mixtures_with_many_dummies_against_highs(seed):
+    X, y, tau, weights = mixture(seed, [2500], levels=90)
+    if np.linalg.matrix_rank(X / np.abs(X).max(axis=0), rtol=1e-13) < X.shape[1]:
+        with pytest.raises(ValueError, match="Drop"):
+            qrlit.fit_arrays(X, y, tau, weights)
+        return
+    check_against_highs(X, y, tau, qrlit.fit_arrays(X, y, tau, weights), weights)
+
+
+def test_a_tall_design_of_dummies_gives_each_group_its_own_quantile():
+    rng = np.random.default_rng(0)
+    group = rng.integers(31, size=120_000)
+    y = group + rng.standard_t(3, len(group))
+    fit = qrlit.fit_arrays(group[:, None] == np.arange(31), y, 0.3)
+    expected = [np.quantile(y[group == g], 0.3, method="inverted_cdf") for g in range(31)]
+    np.testing.assert_allclose(fit.coef, expected, rtol=1e-12)
 
 
 @pytest.mark.parametrize("tied", [False, True])
@@ -153,6 +178,25 @@ def test_warm_refits_match_highs(n):
         np.testing.assert_allclose(reweighted[b, j], highs(X, y, tau, weights[b])[0], atol=1e-7)
         np.testing.assert_allclose(moved[b, j], highs(X, responses[b], tau)[0], atol=1e-7)
         np.testing.assert_allclose(X[bases[b, j]] @ moved[b, j], responses[b, bases[b, j]])
+
+
+@pytest.mark.parametrize("tied", [False, True])
+@pytest.mark.parametrize("n", [60, 2500])
+def test_refits_from_a_shared_start_match_highs(n, tied):
+    X, y = sample(n, 4)
+    X, y = (X.round(), y.round()) if tied else (X, y)
+    rng, problem = np.random.default_rng(1), Problem(X, y)
+    start = problem.solve([0.3])
+    # Mild weights, counts with zeros, none on the start's own rows, and some that carry the fit far out of the band.
+    weights = [
+        rng.exponential(size=n),
+        rng.poisson(size=n),
+        ~np.isin(np.arange(n), start.basis),
+        np.where(y > np.quantile(y, 0.9), 1000, 1),
+        rng.exponential(size=n),
+    ]
+    for w, coef in zip(weights, problem.reweighted(start, np.array(weights))[:, 0], strict=True):
+        assert loss(w * (y - X @ coef), 0.3) == pytest.approx(loss(w * (y - X @ highs(X, y, 0.3, 1.0 * w)[0]), 0.3))
 
 
 def test_a_band_that_outgrows_its_room_gets_more(monkeypatch):
