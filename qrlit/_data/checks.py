@@ -43,10 +43,11 @@ def check_level(level: Any) -> float:
     return float(level)
 
 
-def check_count(name: str, value: object, least: int = 1) -> None:
+def check_count(name: str, value: object, least: int = 1) -> int:
     """Refuse what is not a whole number from `least` up."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(f"{name} must be a whole number from {least} up; got {value!r}.")
+    return int(value)
 
 
 def check_size(rows: int, columns: int, cause: str = "") -> None:

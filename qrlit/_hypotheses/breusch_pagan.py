@@ -3,8 +3,10 @@
 import numpy as np
 
 from .._model.fitted import Fit
+from .._model.uncertainty import SPARE_ROWS
+from ..limits._quadratic import Hotelling
+from .premises import check_fit
 from .result import HypothesisResult
-from .wald import Hotelling
 
 
 def breusch_pagan_test(fit: Fit, studentize: bool = True) -> HypothesisResult:
@@ -27,6 +29,7 @@ def breusch_pagan_test(fit: Fit, studentize: bool = True) -> HypothesisResult:
     >>> round(qrlit.breusch_pagan_test(fit).statistic, 1)
     109.3
     """
+    check_fit(fit, "breusch_pagan_test")
     design, n, p = fit._design, fit.nobs, fit._coefs.shape[1]
     if design.weights is not None:
         raise ValueError("The Breusch–Pagan test does not take weights. Fit without them, or use slope_test.")
@@ -34,7 +37,7 @@ def breusch_pagan_test(fit: Fit, studentize: bool = True) -> HypothesisResult:
         raise ValueError("The Breusch–Pagan test needs an intercept and at least one slope. Add what is lacking.")
     white, y = fit._problem.white(), design.y - design.y.mean()
     residuals = y - white @ np.linalg.lstsq(white, y)[0]
-    if n < p + 5 or np.abs(residuals).max() <= 1e-13 * np.abs(design.y).max():
+    if n < p + SPARE_ROWS or np.abs(residuals).max() <= 1e-13 * np.abs(design.y).max():
         raise ValueError("There are too few rows, or the fit is perfect, so the residuals show no variance to test.")
     squares = np.square(residuals / np.abs(residuals).max())
     centred = squares / squares.mean() - 1

@@ -11,8 +11,9 @@ from .._data.checks import check_count
 from .._errors import check_option
 from .._inference import shapes
 from .._inference.null_draws import Responses, null_statistics
-from .result import Draws, HypothesisResult, Picture
-from .sample import Sample, span
+from .grids import span
+from .result import Draws, HypothesisResult, Picture, term_table
+from .sample import Sample
 
 FUNCTIONALS = {"cvm": "mean square", "sup": "largest square"}
 
@@ -24,10 +25,6 @@ class Contrast:
     fitted: np.ndarray  # (..., J, p) the coefficients of the null model
     separate: np.ndarray  # (..., J, q) each tested coefficient's distance, in standard errors
     joint: np.ndarray  # (..., J) the squared distance of them all
-
-
-def term_table(names: list[str], statistics: np.ndarray, pvalues: Any) -> pd.DataFrame:
-    return pd.DataFrame({"statistic": statistics, "pvalue": pvalues}, pd.Index(names, name="term"))
 
 
 def curves(sample: Sample, fitted: np.ndarray, columns: slice) -> dict[str, pd.DataFrame]:

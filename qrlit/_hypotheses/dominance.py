@@ -11,8 +11,10 @@ from .._inference import shapes
 from .._inference.null_draws import from_process, null_statistics
 from .._model.fitted import Fit
 from .._solver import Problem
+from .grids import grid_of, span
+from .premises import linear_design
 from .result import Draws, HypothesisResult, Picture
-from .sample import Sample, grid_of, linear_design, span
+from .sample import Sample
 
 
 def dominance_test(

@@ -14,9 +14,11 @@ from .._inference.shapes import cell_widths
 from .._model.fitted import Fit
 from ..limits import sup_bessel
 from ..limits._quadratic import ChiSquaredSum
+from .grids import grid_of, span, warn_of_thin_tails
 from .nested import SHARED_SCORES, Density, Nested, columns_under_test
+from .premises import linear_design
 from .result import Draws, HypothesisResult, NullLaw, Picture
-from .sample import grid_of, linear_design, span, ties_in, warn_of_thin_tails
+from .ties import are_heavy, ties_in
 
 _PROCESSES = {
     "rank": ("Rank-score", "Tₙ(τ)"),
@@ -171,7 +173,7 @@ def _notes(statistic: str, calibration: str, how: Density, models: Nested, tied:
             "a poor guide. Keep τ nearer the median, transform those terms, or use calibration='bootstrap'."
         )
         warn(notes[-1])
-    if statistic == "rank" and tied > max(np.sqrt(len(models.y)), 4):
+    if statistic == "rank" and are_heavy(tied, len(models.y)):
         notes.append(SHARED_SCORES)
     elif statistic != "rank" and (ties := ties_in(models.y)):
         notes.append(f"{ties}, so its p-value may be far off. Use statistic='rank'.")

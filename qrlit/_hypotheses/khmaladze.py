@@ -10,10 +10,11 @@ from .._inference import martingale, shapes
 from .._inference.adaptive_kernel import density_and_score
 from ..limits import sup_brownian
 from ..limits._quadratic import ChiSquaredSum
-from .contrasts import curves, term_table
+from .contrasts import curves
 from .families import Family, as_family
-from .result import HypothesisResult, Picture
-from .sample import GRID_ADVICE, Sample, siddiqui, span, within
+from .grids import GRID_ADVICE, span, within
+from .result import HypothesisResult, Picture, term_table
+from .sample import Sample, siddiqui
 from .shift_model import NULLS, ShiftModel, fit_shift
 
 _KERNEL_POINTS = 200  # quantiles that stand for the law of the errors

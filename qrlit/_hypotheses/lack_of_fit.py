@@ -12,7 +12,7 @@ from .._data.checks import as_numbers, check_count
 from .._data.covariates import as_covariates
 from .._errors import check_option, listing, warn
 from .._inference.misfit import statistics
-from .._inference.misfit.forms import Form
+from .._inference.misfit.forms import Form, Searchable
 from .._inference.misfit.minimum import least_icm
 from .._inference.misfit.statistics import Points
 from .._model.fitted import Fit
@@ -20,6 +20,7 @@ from .._model.uncertainty import check_continuous, check_estimable, where
 from .._workers import count_workers
 from ..limits._icm import PrintedBound
 from .misfit_draws import Scores
+from .premises import check_fit
 from .result import Draws, HypothesisResult, Picture
 
 _TITLES = {
@@ -118,6 +119,7 @@ def lack_of_fit_test(
     notes = [forms[0].note] if forms[0].note else []
     law: Any
     if calibration == "bound":
+        assert isinstance(forms[0], Searchable)
         statistic, law, shown = minimise(worst, forms[0])[0], PrintedBound(), worst.wild(_kept(fit, 99), rng, workers)
         notes.append(
             f"The statistic is {observed.item():.4g} at the quantile fit. The one shown is the least that a search "
@@ -146,7 +148,7 @@ def lack_of_fit_test(
     )
 
 
-def minimise(scores: Scores, form: Form) -> tuple[float, np.ndarray]:
+def minimise(scores: Scores, form: Searchable) -> tuple[float, np.ndarray]:
     """The least ICM statistic that a search finds, and the coefficients that give it."""
     residuals, variance = scores.fit._residuals_at(scores.j), scores.tau * (1 - scores.tau)
     spread = np.median(np.abs(residuals[residuals != 0])) / np.sqrt(len(residuals))
@@ -157,6 +159,7 @@ def minimise(scores: Scores, form: Form) -> tuple[float, np.ndarray]:
 
 def _checked(fit: Fit, method: str, c: Any, bandwidth: Any, calibration: str) -> list[float]:
     """Check the options and the fit, and return the values of c."""
+    check_fit(fit, "lack_of_fit_test")
     check_option("method", method, _TITLES)
     check_option("calibration", calibration, ["bootstrap", "multiplier", "bound"])
     for name, given, owner in [("c=", c, "icm"), ("bandwidth=", bandwidth, "kernel")]:

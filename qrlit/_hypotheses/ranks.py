@@ -10,9 +10,11 @@ from .._errors import check_option
 from .._inference.rank_scores import squared_length
 from .._model.fitted import Fit
 from ..limits._quadratic import ChiSquared
+from .grids import interval
 from .nested import SHARED_SCORES, Nested, columns_under_test
+from .premises import linear_design
 from .result import HypothesisResult
-from .sample import interval, linear_design
+from .ties import are_heavy
 
 SCORES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "wilcoxon": lambda t: t - 0.5,
@@ -86,7 +88,7 @@ def rank_test(
     rows = models.unexplained(1.0 if iid else 1 / models.pooled_scales(under_null=trim is None)) * models.w[:, None]
     kind = f"{score.capitalize() if score == 'wilcoxon' else score}" if isinstance(score, str) else "the given"
     notes = ["With iid=True no covariate may change the spread or the shape of the response."] * bool(iid)
-    notes += [SHARED_SCORES] * bool(tied > max(np.sqrt(restricted.n), 4))
+    notes += [SHARED_SCORES] * are_heavy(tied, restricted.n)
     return HypothesisResult(
         statistic=squared_length(total[:, None], rows)[0] / variance,
         law=ChiSquared(models.q),

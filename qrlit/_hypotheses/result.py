@@ -43,6 +43,11 @@ class Draws:
         return float(self.values[-allowed]) if allowed else np.inf
 
 
+def term_table(names: list[str], statistics: Any, pvalues: Any) -> pd.DataFrame:
+    """What a result holds in ``by_term``."""
+    return pd.DataFrame({"statistic": statistics, "pvalue": pvalues}, pd.Index(names, name="term"))
+
+
 @dataclass(frozen=True)
 class Picture:
     """What `plot` draws: ``draw(fig, result, level, **data)`` in ``qrlit/plots/_results/<name>.py``.

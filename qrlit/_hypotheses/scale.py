@@ -9,9 +9,10 @@ from .._errors import check_option
 from .._inference import shapes
 from .._model.fitted import Fit
 from ..limits._quadratic import ChiSquared
-from .contrasts import term_table
-from .result import HypothesisResult
-from .sample import GRID_ADVICE, Sample, grid_of, linear_design, span
+from .grids import GRID_ADVICE, grid_of, span
+from .premises import linear_design
+from .result import HypothesisResult, term_table
+from .sample import Sample
 
 WEIGHTS = {
     "trimmed": lambda tau: ndtri(tau) * (np.abs(tau - 0.5) < 0.4 + 1e-9),

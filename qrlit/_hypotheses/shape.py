@@ -9,8 +9,10 @@ from .._inference.null_draws import mirrored
 from .._model.fitted import Fit
 from .contrasts import Contrast, bootstrap_test, check_resampling
 from .families import as_family
+from .grids import GRID_ADVICE, grid_of
+from .premises import linear_design
 from .result import HypothesisResult
-from .sample import GRID_ADVICE, Sample, grid_of, linear_design
+from .sample import Sample
 
 _CENTRE = "The intercept stands for the quantile function at the mean covariates. It counts as much as all the slopes."
 

@@ -10,8 +10,10 @@ from .._inference.null_draws import shuffled
 from .._model.fitted import Fit
 from . import khmaladze
 from .contrasts import Contrast, bootstrap_test, check_resampling
+from .grids import grid_of
+from .premises import linear_design
 from .result import HypothesisResult
-from .sample import Sample, grid_of, linear_design
+from .sample import Sample
 from .shift_model import NULLS, fit_shift
 
 

@@ -3,34 +3,18 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from scipy import linalg, special
+from scipy import linalg
 
 from .._data.checks import as_numbers, check_cells
 from .._errors import listing, warn
 from .._inference.covariances import Covariance, Sandwich
 from .._model.fitted import Fit
 from .._model.uncertainty import Method, estimate
-from .result import HypothesisResult
+from ..limits._quadratic import Hotelling
+from .premises import check_fit
+from .result import HypothesisResult, term_table
 
 _ROWS_PER_RESTRICTION = 20
-
-
-class Hotelling:
-    """The law of a Wald statistic whose covariance has `freedom` degrees of freedom; χ²(q) if they are infinite."""
-
-    def __init__(self, q: int, freedom: float) -> None:
-        self.q, self.freedom, self._left = q, freedom, freedom - q + 1
-
-    def sf(self, x: Any) -> Any:
-        if self.freedom == np.inf:
-            return special.chdtrc(self.q, x)
-        return special.fdtrc(self.q, self._left, x * self._left / (self.q * self.freedom))
-
-    def isf(self, p: Any) -> Any:
-        if self.freedom == np.inf:
-            return special.chdtri(self.q, p)
-        return special.fdtri(self.q, self._left, 1 - p) * self.q * self.freedom / self._left
 
 
 def slope_test(
@@ -59,6 +43,7 @@ def slope_test(
     >>> round(qrlit.slope_test(fit).statistic, 3)
     4.057
     """
+    check_fit(fit, "slope_test")
     design, (count, p) = fit._design, fit._coefs.shape
     if count < 2:
         raise ValueError("slope_test compares quantiles, so it needs at least two. Fit with tau=[0.25, 0.5, 0.75].")
@@ -76,7 +61,7 @@ def slope_test(
     statistic, law = tested(columns)
     each = [(statistic, law)] if len(columns) == 1 else [tested([j]) for j in columns]
     names = [design.names[j] for j in columns]
-    by_term = pd.DataFrame([(s, own.sf(s)) for s, own in each], pd.Index(names, name="term"), ["statistic", "pvalue"])
+    by_term = term_table(names, [value for value, _ in each], [own.sf(value) for value, own in each])
     subject = f"The slope of {names[0]!r} is" if len(names) == 1 else f"The slopes of {listing(names)} are"
     return HypothesisResult(
         statistic=statistic,
@@ -112,6 +97,7 @@ def linear_test(
     >>> qrlit.linear_test(fit, [[0, 1]], [1]).pvalue < 0.001
     True
     """
+    check_fit(fit, "linear_test")
     H, size = np.atleast_2d(as_numbers("H", H)).astype(float), fit._coefs.size
     if H.ndim != 2 or H.shape[1] != size or not np.isfinite(H).all() or not H.any():
         raise ValueError(

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .._solver import Problem, Solution
+from .shapes import bridge_covariance
 
 
 class Covariance(ABC):
@@ -78,7 +79,7 @@ class Sandwich(Covariance):
     def stacked(self) -> np.ndarray:
         if self._sums is not None:
             return np.tensordot(self._sums, self._sums, (2, 2))
-        bridge = np.minimum.outer(self._taus, self._taus) - np.outer(self._taus, self._taus)
+        bridge = bridge_covariance(self._taus)
         return np.tensordot(self.breads @ self._filling, self.breads, (2, 2)) * bridge[:, None, :, None]
 
 

@@ -7,6 +7,7 @@ from scipy.special import ndtri
 
 from .._solver import Problem, Solution
 from .bandwidths import half_widths
+from .shapes import normal_density
 
 
 def densities(
@@ -43,7 +44,7 @@ def kernel_densities(residuals: np.ndarray, tau: float, h: float) -> np.ndarray:
     spread = (ndtri(tau + h) - ndtri(tau - h)) * min(residuals.std(ddof=1), (high - low) / 1.34)
     if not spread > 0:
         return np.zeros(len(residuals))
-    return np.exp(-0.5 * (residuals / spread).clip(-40, 40) ** 2) / (np.sqrt(2 * np.pi) * spread)
+    return normal_density((residuals / spread).clip(-40, 40)) / spread
 
 
 def spline_sparsity(problem: Problem, taus: np.ndarray, knots: int) -> np.ndarray:

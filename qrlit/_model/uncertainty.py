@@ -22,6 +22,7 @@ KINDS = {
     "bootstrap": "bootstrap standard errors",
     "wild": "wild bootstrap standard errors",
 }
+SPARE_ROWS = 5  # beyond the p that a fit passes through; fewer show no spread
 _FEW_BEYOND = 15  # rows beyond τ
 _FEW_CLUSTERS = 20
 _DITHER = "If the response is rounded or a count, add uniform noise of one unit to it."
@@ -120,13 +121,12 @@ def check_estimable(fit: Fit) -> None:
     n, p = design.X.shape
     if not taus.all():
         raise ValueError("A fit with tau='all' is for drawing the path. For inference, fit a list of τ.")
-    if n < p + 5:
+    if n < p + SPARE_ROWS:
         raise ValueError(
             f"Standard errors cannot be had from {n} rows: a fit passes through {p}, and that leaves too few "
-            f"residuals to show the spread. Use at least {p + 5} rows, or fewer terms."
+            f"residuals to show the spread. Use at least {p + SPARE_ROWS} rows, or fewer terms."
         )
-    size = np.abs(design.y).sum() if design.weights is None else np.abs(design.y) @ design.weights
-    if (fit._objectives <= 4e-15 * size * np.minimum(taus, 1 - taus)).all():
+    if is_perfect(fit):
         raise ValueError(
             "Standard errors cannot be had from a perfect fit: every residual is zero, so nothing shows the spread. "
             "Check whether the response is constant, or was computed from the covariates."
@@ -137,6 +137,13 @@ def check_estimable(fit: Fit) -> None:
             f"Only about {beyond.min():.3g} of the {n:,} rows lie beyond τ = {taus[beyond.argmin()]:g}, for {p} "
             f"coefficient{'s' * (p > 1)}, so intervals and p-values there are rough. Use a more central τ."
         )
+
+
+def is_perfect(fit: Fit) -> bool:
+    """Whether the loss is only rounding, at every τ."""
+    y, weights, taus = fit._design.y, fit._design.weights, fit._taus
+    size = np.abs(y).sum() if weights is None else np.abs(y) @ weights
+    return bool((fit._objectives <= 4e-15 * size * np.minimum(taus, 1 - taus)).all())
 
 
 def check_continuous(fit: Fit, method: str) -> None:

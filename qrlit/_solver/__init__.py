@@ -2,10 +2,11 @@
 
 `conditioning` prepares a design once. `simplex` walks from vertex to vertex over a band of rows near the fit,
 `screening` picks that band, and `certificate` checks the result on every row. `descent` repeats the three until the
-check passes, and `problem` decides where each solve starts: at a neighbouring solution, or at `first_guess`.
+check passes. `schedule` decides where each solve of a grid starts: at a neighbouring solution, or at `first_guess`.
+`problem` is what the rest of the package calls.
 """
 
-from .conditioning import DependentColumns
+from .dependence import DependentColumns
 from .problem import Problem, Solution
 from .trace import pivots
 

@@ -40,9 +40,9 @@ def resume(
     for start in range(0, n, BLOCK):
         count = BLOCK if start + BLOCK < n else n - start
         for k in range(count):
-            i = np.uint64(start) + np.uint64(k)
-            sides.block[k] = score = w[i] * origin.score[i]
-            loss += score * origin.sides.distance[i]
+            row = np.uint64(start) + np.uint64(k)
+            sides.block[k] = score = w[row] * origin.score[row]
+            loss += score * origin.sides.distance[row]
             mass += abs(score)
         accumulate(vertex.gradient, columns, start, count, sides.block)
     for i in range(n):

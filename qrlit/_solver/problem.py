@@ -1,4 +1,4 @@
-"""A regression problem, and where each of its solves starts."""
+"""A regression problem, and all that can be asked of it."""
 
 import math
 from dataclasses import dataclass
@@ -7,18 +7,16 @@ from typing import Any
 import numpy as np
 
 from .._errors import SolverError
-from .._workers import in_threads
 from . import uniqueness
 from .certificate import ROUNDING
-from .conditioning import condition
+from .conditioning import Conditioned, condition
 from .first_guess import first_guess
 from .products import subtract_exactly
 from .runs import Run, chained, run
+from .schedule import over_grid
 
 _SCREEN_FROM = 400  # rows; below this, leverages cost more than they save
 _CALL_WORK = 2e8  # rows × columns × solves between two returns to Python, so that Ctrl-C is heard
-_THREAD_WORK = 2e6  # less than this is not worth a thread
-_LONGEST_CHAIN = 25
 _EDGE = 1e-11  # nearer to 0 or 1, the slope of the loss is lost in rounding; the optimum stopped changing long before
 
 
@@ -59,17 +57,19 @@ class Problem:
         self._weight_unit = 1.0 if weights is None else 2.0 ** round(math.log2(weights.max()))
         self._w = np.ones(self.n) if self.weights is None else self.weights / self._weight_unit
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "_design" not in state:  # the first release pickled the rows alone, with the whitener as their axes
+            own = self._rows.axes[:, : self.p].copy()
+            self._design = Conditioned(self._rows, self._transform, own, np.linalg.inv(own), self._rows.columns)
+
     def solve(self, taus: np.ndarray | list[float], workers: int | None = 1) -> Solution:
         """The certified optimum at each τ, in the order given. The answer does not depend on `workers`."""
         taus = np.array(taus, dtype=float, ndmin=1)
         if len(taus) == 1:
             return self._solution(taus, self._from_nothing(min(max(taus[0], _EDGE), 1 - _EDGE)))
         levels, back = np.unique(taus.clip(_EDGE, 1 - _EDGE), return_inverse=True)
-        if self.n * self.p * len(levels) < _THREAD_WORK / 4 and self.n * np.diff(levels).max(initial=0) < 200:
-            first = self._from_nothing(levels[0])
-            parts = [first, *self._chain(first, levels[1:])]
-        else:
-            parts = self._in_stretches(levels, workers if self.n * self.p * len(levels) > _THREAD_WORK else 1)
+        parts = over_grid(levels, self.n, self.p, self._from_nothing, self._chain, workers)
         return self._solution(taus, Run(*(np.concatenate(field)[back] for field in zip(*parts, strict=True))))
 
     def path(self) -> Solution:
@@ -190,26 +190,6 @@ class Problem:
             starts = chained(parts[-1].basis[-1], len(some))
             parts.append(self._run(self._y[None], self._w[None], some, starts, sides=True))
         return parts[1:]
-
-    def _in_stretches(self, levels: np.ndarray, workers: int | None) -> list[Run]:
-        """Cut a sorted grid where it has wide gaps or runs long, and solve each stretch outwards from its middle."""
-        wide = np.diff(levels) * self.n > max(200, 2 * math.sqrt(self.p) * self.n ** (2 / 3))
-        stretches = [
-            stretch
-            for close in np.split(levels, np.flatnonzero(wide) + 1)
-            for stretch in np.array_split(close, math.ceil(len(close) / (2 * _LONGEST_CHAIN)))
-        ]
-        middles = list(in_threads(lambda taus: self._from_nothing(taus[len(taus) // 2]), stretches, workers))
-        arms = [
-            (middle, arm)
-            for middle, taus in zip(middles, stretches, strict=True)
-            for arm in (taus[: len(taus) // 2][::-1], taus[len(taus) // 2 + 1 :])
-        ]
-        chains = list(in_threads(lambda arm: self._chain(*arm), arms, workers if len(levels) > len(middles) else 1))
-        parts = []
-        for middle, down, up in zip(middles, chains[::2], chains[1::2], strict=True):
-            parts += [*(Run(*(field[::-1] for field in part)) for part in down[::-1]), middle, *up]  # type: ignore[index]
-        return parts
 
     def _refit(self, start: Solution, ys: np.ndarray, ws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         order = back = slice(None) if len(start.taus) == 1 else start.taus.argsort()

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc, expit, logit
 
+from .._data.checks import check_count
 from ._diffusion import crosses_at, crosses_within
-from ._law import OVERSHOOT, Law, check_whole
+from ._law import OVERSHOOT, Law
 
 _KNOT = 0.2  # the distance, in √x, between the points at which the law is solved for
 _MOST_TIMES = 129  # of a simulated path
@@ -63,7 +64,7 @@ def sup_bessel(
     >>> round(sup_bessel(1, drift=lambda tau: 6 * tau * (1 - tau)).sf(9.9), 1)
     0.9
     """
-    q = check_whole("q", q)
+    q = check_count("q", q)
     taus = _interval(trim) if grid is None else _grid(grid)
     if drift is not None:
         return _noncentral(q, taus, grid is None, drift)

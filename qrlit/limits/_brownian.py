@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc, log_ndtr, ndtr
 
-from ._law import OVERSHOOT, Law, check_whole
+from .._data.checks import check_count
+from ._law import OVERSHOOT, Law
 
 _STEPS = 48  # the most that are simulated; finer paths are reached by the overshoot correction
 _UNRESOLVED = 1e-4  # the simulation has only a handful of paths beyond this
@@ -59,8 +60,8 @@ def sup_brownian(
     >>> round(sup_brownian(5, upto=0.95).isf(0.05), 1)
     6.7
     """
-    q = check_whole("q", q)
-    steps = None if steps is None else check_whole("steps", steps)
+    q = check_count("q", q)
+    steps = None if steps is None else check_count("steps", steps)
     if norm not in (1, 2, np.inf):
         raise ValueError(f"norm must be 1, 2 or numpy.inf; got {norm!r}.")
     if not isinstance(upto, Real) or not 0 < float(upto) < np.inf:

@@ -1,7 +1,6 @@
 """What the limit laws share."""
 
 from abc import ABC, abstractmethod
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,6 @@ from scipy.optimize import brentq
 # A random walk's maximum falls short of the continuous path's by this many standard deviations of one step:
 # −ζ(1/2) / √(2π) (Siegmund, 1979; Broadie, Glasserman and Kou, 1997).
 OVERSHOOT = 0.5825971579390107
-
-
-def check_whole(name: str, value: object) -> int:
-    """Refuse what is not a whole number from 1 up."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < 1:
-        raise ValueError(f"{name} must be a whole number from 1 up; got {value!r}.")
-    return int(value)
 
 
 class Law(ABC):

@@ -43,7 +43,9 @@ def share_above(ordered: np.ndarray, x: float) -> float:
     if place == 0:
         return 1.0
     if place < len(ordered):
-        return 1 - (place - (ordered[place] - x) / (ordered[place] - ordered[place - 1])) / len(ordered)
+        low, high = ordered[place - 1], ordered[place]
+        ties = int(np.searchsorted(ordered, high, side="right")) - place  # single precision repeats some values
+        return 1 - (place - 1 + ties * (x - low) / (high - low)) / len(ordered)
     return 1 / len(ordered)
 
 

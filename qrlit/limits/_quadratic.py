@@ -1,4 +1,4 @@
-"""Weighted sums of χ² variables: the laws of Cramér–von Mises statistics."""
+"""The laws of quadratic forms: those of Wald, rank and Cramér–von Mises statistics."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
-from scipy.special import chdtrc, chdtri
+from scipy.special import chdtrc, chdtri, fdtrc, fdtri
 
 from ._law import Law
 
@@ -25,6 +25,23 @@ class ChiSquared(Law):
 
     def isf(self, p: ArrayLike) -> Any:
         return chdtri(self.df, p)
+
+
+class Hotelling:
+    """The law of a Wald statistic whose covariance has `freedom` degrees of freedom; χ²(q) if they are infinite."""
+
+    def __init__(self, q: int, freedom: float) -> None:
+        self.q, self.freedom, self._left = q, freedom, freedom - q + 1
+
+    def sf(self, x: Any) -> Any:
+        if self.freedom == np.inf:
+            return chdtrc(self.q, x)
+        return fdtrc(self.q, self._left, x * self._left / (self.q * self.freedom))
+
+    def isf(self, p: Any) -> Any:
+        if self.freedom == np.inf:
+            return chdtri(self.q, p)
+        return fdtri(self.q, self._left, 1 - p) * self.q * self.freedom / self._left
 
 
 class ChiSquaredSum(Law):

@@ -7,6 +7,7 @@ import pytest
 from matplotlib.figure import Figure
 from scipy import stats
 
+import qrlit
 from qrlit._hypotheses.result import Draws, HypothesisResult
 
 
@@ -45,6 +46,13 @@ def test_users_text_stays_text():
 def test_the_plot_marks_the_critical_value_and_the_statistic(law):
     lines = result(7, law).plot(fig=Figure()).axes[0].lines
     assert [line.get_xdata()[0] for line in lines] == [law.isf(0.05), 7]
+
+
+@pytest.mark.parametrize("name", [name for name in qrlit.__all__ if name.endswith("_test")])
+def test_each_test_says_that_it_takes_a_fit(name):
+    others = ["x"] * (name in {"linear_test", "exclusion_test", "rank_test", "dominance_test"})
+    with pytest.raises(ValueError, match=f"{name} takes the result of qrlit.fit .* got DataFrame"):
+        getattr(qrlit, name)(pd.DataFrame(), *others)
 
 
 def test_bad_input():

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from scipy import integrate, stats
 
 import qrlit
-from qrlit._hypotheses.sample import dithered
+from qrlit._hypotheses.ties import dithered
 from qrlit._inference.adaptive_kernel import density_and_score
 from qrlit._inference.shapes import smooth_quantiles
 from qrlit.simulate import Bimodal, Location, LocationScale

@@ -91,6 +91,14 @@ def test_fits_and_summaries_survive_pickling():
     assert pickle.loads(pickle.dumps(copy.summary("kernel"))).table.equals(fit.summary("kernel").table)
 
 
+def test_a_fit_pickled_by_the_first_release_opens():
+    fit, old = (qrlit.fit("foodexp ~ income", ENGEL) for _ in range(2))
+    del old._problem._design
+    copy = pickle.loads(pickle.dumps(old))
+    for se in ("nid", "bootstrap"):
+        pd.testing.assert_frame_equal(copy.summary(se, rng=1).table, fit.summary(se, rng=1).table)
+
+
 def test_a_constant_response_has_no_r1():
     with pytest.warns(qrlit.QrlitWarning, match="R¹"):
         assert np.isnan(qrlit.fit("y ~ income", ENGEL.assign(y=3)).r1)

@@ -18,12 +18,16 @@ class Form(ABC):
     def __call__(self, scores: np.ndarray, marks: np.ndarray) -> np.ndarray:
         """The largest eigenvalue of the form, for each row of the (B, n) `scores`, with (n, q) `marks` as g."""
 
+
+class Searchable(Form):
+    """A statistic that can be minimised over the coefficients."""
+
     @abstractmethod
     def follower(self) -> Callable[[np.ndarray], float]:
         """The form with g = 1, as a function that is quick when few scores have changed since its last call."""
 
 
-class Matrix(Form):
+class Matrix(Searchable):
     """K itself, over groups of equal rows; if none are equal, over the rows in their order.
 
     With `hollow`, a constant diagonal of that size is left out.
@@ -61,7 +65,7 @@ class Matrix(Form):
         return value
 
 
-class Features(Form):
+class Features(Searchable):
     """K ≈ Σ_f φ_f(xᵢ) φ_f(xⱼ), with the features made for a block of rows at a time: memory is linear in n."""
 
     def __init__(self, features: Callable[[np.ndarray], np.ndarray], points: np.ndarray, note: str) -> None:

@@ -5,14 +5,14 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import minimize
 
-from .forms import Form
+from .forms import Searchable
 
 _REACHES = (4.0, 1.0)  # of each starting simplex, in standard errors
 _CALLS_PER_COEFFICIENT = 80
 
 
 def least_icm(
-    form: Form, scores: Callable[[np.ndarray], np.ndarray], first: np.ndarray, axes: np.ndarray
+    form: Searchable, scores: Callable[[np.ndarray], np.ndarray], first: np.ndarray, axes: np.ndarray
 ) -> tuple[float, np.ndarray]:
     """The least value found, and the move of the coefficients that gives it.
 

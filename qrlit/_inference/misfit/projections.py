@@ -1,7 +1,6 @@
 """Cumulative sums of the scores along chosen directions, in memory that is linear in n."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -60,9 +59,6 @@ class Projected(Form):
             both = np.concatenate([rising * self.roots, falling * self.roots]).reshape(-1, *rising.shape[2:])
             values.append(largest_of_sums(np.ascontiguousarray(both.transpose(1, 2, 0))))
         return np.concatenate(values)
-
-    def follower(self) -> Callable[[np.ndarray], float]:
-        return lambda scores: float(self(scores[None], np.ones((len(scores), 1)))[0])
 
 
 class Worst(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from .angles import angle_matrix
-from .forms import Features, Form, Matrix
+from .forms import Features, Form, Matrix, Searchable
 from .projections import STEPS, Projected, directions
 
 # The most distinct rows for the exact form. The first two cost the cube of that number, the others its square.
@@ -55,7 +55,7 @@ def cusum(points: Points, rng: np.random.Generator) -> Form:
     return Features(lambda rows: _below(rows, corners) * np.float32(scale), points.rows, note)
 
 
-def icm(points: Points, c: float, rng: np.random.Generator) -> Form:
+def icm(points: Points, c: float, rng: np.random.Generator) -> Searchable:
     """Bierens and Ginther (2001), equation (23). The points are their instruments, already through the arctangent."""
     if not points.few("icm"):
         return icm_by_draws(points, c, _FREQUENCIES, rng)
@@ -70,7 +70,7 @@ def icm(points: Points, c: float, rng: np.random.Generator) -> Form:
     return Matrix(matrix, points.groups)
 
 
-def icm_by_draws(points: Points, c: float, count: int, rng: np.random.Generator) -> Form:
+def icm_by_draws(points: Points, c: float, count: int, rng: np.random.Generator) -> Searchable:
     """The paper's equation (36): the integral over ξ as a mean over `count` draws."""
     frequencies = rng.uniform(-c, c, (points.rows.shape[1], count)).astype(np.float32)
     scale, eighth = np.float32(np.sqrt(2 / (points.n * count))), np.float32(np.pi / 4)  # cos + sin is a shifted sine
