@@ -3,7 +3,7 @@
 import numpy as np
 
 from .. import HypothesisResult, datasets, exclusion_test, fit
-from ..papers.koenker_machado.designs import GROWTH, SCHOOLING
+from ..papers.koenker_machado._designs import GROWTH, SCHOOLING
 from ._exercise import Exercise
 
 

@@ -1,7 +1,7 @@
 """Chapter 16: the wild bootstrap and dimension."""
 
 from .. import datasets, fit, lack_of_fit_test
-from ..papers.conde_amboage.growth import CHOSEN
+from ..papers.conde_amboage._growth import CHOSEN
 from ._exercise import Exercise
 
 

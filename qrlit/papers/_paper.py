@@ -1,4 +1,4 @@
-"""How a paper describes itself. A module or package here whose name has no leading underscore defines ``PAPER``."""
+"""How a paper describes itself. Each package here defines ``_PAPER``."""
 
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence

@@ -17,12 +17,12 @@ from ._rows import Row
 def _load(paper: str) -> Paper:
     if paper not in _found():
         raise ValueError(f"There is no paper called {paper!r}. {closest(paper, _found())}")
-    return importlib.import_module(f"{__package__}.{paper.replace('-', '_')}").PAPER
+    return importlib.import_module(f"{__package__}.{paper.replace('-', '_')}")._PAPER
 
 
 def _found() -> list[str]:
     modules = pkgutil.iter_modules([str(Path(__file__).parent)])
-    return [module.name.replace("_", "-") for module in modules if not module.name.startswith("_")]
+    return [module.name.replace("_", "-") for module in modules if module.ispkg]
 
 
 def _read(path: Path) -> pd.DataFrame:

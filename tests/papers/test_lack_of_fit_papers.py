@@ -5,8 +5,8 @@ import pytest
 
 import qrlit
 from qrlit._paths import BOOK
-from qrlit.papers.conde_amboage.designs import BY_TABLE
-from qrlit.papers.conde_amboage.simulations import trial
+from qrlit.papers.conde_amboage._designs import BY_TABLE
+from qrlit.papers.conde_amboage._simulations import trial
 
 
 def test_every_digit_of_the_mincer_table_reproduces():

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ... import fit
-from ...papers.koenker_machado.designs import Example
+from ...papers.koenker_machado import Example
 from ...plots import GREEN, GREY, RED, tau_colour
 from .. import Choice, lab
 

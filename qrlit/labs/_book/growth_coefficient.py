@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ... import QrlitWarning, datasets, fit
-from ...papers.koenker_machado.designs import GROWTH, GROWTH_TERMS
+from ...papers.koenker_machado._designs import GROWTH, GROWTH_TERMS
 from ...plots import BLUE, GREY, RED
 from .. import Choice, lab
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ... import datasets, fit_arrays, lack_of_fit_test
-from ...papers.conde_amboage.growth import PROBLEMS
+from ...papers.conde_amboage._growth import PROBLEMS
 from ...plots import BLUE, GREY
 from ...plots._results.null_law import against_null
 from .. import Choice, Slider, lab

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ... import Fit, datasets, exclusion_test, fit
-from ...papers.koenker_machado.designs import GROWTH, SCHOOLING
+from ...papers.koenker_machado._designs import GROWTH, SCHOOLING
 from ...plots import BLUE, GREEN, RED
 from .. import Choice, Slider, lab
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...papers.conde_amboage.designs import with_noise
-from ...papers.conde_amboage.simulations import trial
+from ...papers.conde_amboage._designs import with_noise
+from ...papers.conde_amboage._simulations import trial
 from ...plots import BLUE, RED
 from .. import Slider, lab
 

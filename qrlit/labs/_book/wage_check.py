@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ... import Fit, lack_of_fit_test
-from ...papers.bierens_ginther import median_fit
+from ...papers.bierens_ginther._wages import median_fit
 from ...plots import BLUE, INK
 from .. import Choice, Slider, lab
 

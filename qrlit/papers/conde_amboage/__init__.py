@@ -3,11 +3,13 @@
 from functools import partial
 
 from .._paper import Item, Paper
-from . import fitted_rows, growth, simulations
+from . import _fitted_rows, _growth, _simulations
+
+__all__: list[str] = []
 
 _TEST, _STUDY = "lack_of_fit_test", "lack_of_fit_test, simulate.study"
 
-PAPER = Paper(
+_PAPER = Paper(
     authors="Conde-Amboage, Sánchez-Sellero and González-Manteiga",
     year=2015,
     title="A lack-of-fit test for quantile regression models with high-dimensional covariates",
@@ -27,11 +29,11 @@ PAPER = Paper(
         Item("§5", "Several quantiles at once", 16, _TEST),
     ],
     parts={
-        "table-1": simulations.table_1,
-        **{f"table-{number}": partial(simulations.table, number) for number in range(2, 8)},
-        "fitted-rows": fitted_rows.power,
-        "figure-1": simulations.figure_1,
-        "selection": growth.selection,
-        "table-8": growth.table_8,
+        "table-1": _simulations.table_1,
+        **{f"table-{number}": partial(_simulations.table, number) for number in range(2, 8)},
+        "fitted-rows": _fitted_rows.power,
+        "figure-1": _simulations.figure_1,
+        "selection": _growth.selection,
+        "table-8": _growth.table_8,
     },
 )

@@ -4,11 +4,11 @@ from .._paper import Item, Paper
 from . import _contamination, _examples
 from ._theory import breusch_pagan_size, efficiency, kurtosis, local_power, noncentrality
 
-__all__ = ["PAPER", "breusch_pagan_size", "efficiency", "kurtosis", "local_power", "noncentrality"]
+__all__ = ["breusch_pagan_size", "efficiency", "kurtosis", "local_power", "noncentrality"]
 
 _HERE = "papers.koenker_bassett"
 
-PAPER = Paper(
+_PAPER = Paper(
     authors="Koenker and Bassett",
     year=1982,
     title="Robust Tests for Heteroscedasticity Based on Regression Quantiles",

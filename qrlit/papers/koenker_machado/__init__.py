@@ -1,9 +1,12 @@
 """Koenker and Machado (1999)."""
 
 from .._paper import Item, Paper
-from . import examples, monte_carlo
+from . import _examples, _monte_carlo
+from ._designs import Example
 
-PAPER = Paper(
+__all__ = ["Example"]
+
+_PAPER = Paper(
     "Koenker and Machado",
     1999,
     "Goodness of fit and related inference processes for quantile regression",
@@ -30,11 +33,11 @@ PAPER = Paper(
         Item("Appendix", "Proofs, sketched: the loss is nearly a parabola", 8, "exclusion_test"),
     ],
     parts={
-        "critical-values": monte_carlo.critical_values,
-        "examples": examples.four_models,
-        "growth": examples.growth,
-        "size": monte_carlo.size,
-        "power": monte_carlo.power,
-        "shapes": monte_carlo.shapes,
+        "critical-values": _monte_carlo.critical_values,
+        "examples": _examples.four_models,
+        "growth": _examples.growth,
+        "size": _monte_carlo.size,
+        "power": _monte_carlo.power,
+        "shapes": _monte_carlo.shapes,
     },
 )

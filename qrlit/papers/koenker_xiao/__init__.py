@@ -1,9 +1,11 @@
 """Koenker and Xiao (2001)."""
 
 from .._paper import Item, Paper
-from . import monte_carlo, pennsylvania, theory
+from . import _monte_carlo, _pennsylvania, _theory
 
-PAPER = Paper(
+__all__: list[str] = []
+
+_PAPER = Paper(
     "Koenker and Xiao",
     2001,
     "Inference on the quantile regression process",
@@ -29,10 +31,10 @@ PAPER = Paper(
         ),
     ],
     parts={
-        "local-power": theory.local_power,
-        "critical-values": theory.critical_values,
-        "pennsylvania": pennsylvania.replicate,
-        "known-density": monte_carlo.known_density,
-        "estimated-density": monte_carlo.estimated_density,
+        "local-power": _theory.local_power,
+        "critical-values": _theory.critical_values,
+        "pennsylvania": _pennsylvania.replicate,
+        "known-density": _monte_carlo.known_density,
+        "estimated-density": _monte_carlo.estimated_density,
     },
 )

@@ -10,7 +10,7 @@ import pandas as pd
 from ... import Fit, QrlitWarning, datasets, fit, shift_test
 from .._paper import Run
 from .._rows import Row, claim, exact, unavailable
-from .printed import TABLE_6_1
+from ._printed import TABLE_6_1
 
 FORMULA = (
     "log(inuidur1) ~ treatment + female + black + hispanic + dep + q1 + q2 + q3 + q4 + q5 + recall + agelt35 + agegt54"

@@ -13,8 +13,8 @@ from ..._hypotheses.families import as_family
 from ..._hypotheses.sample import Sample, siddiqui
 from .._paper import Run
 from .._rows import Row, rate
-from . import printed
-from .printed import BANDWIDTHS, lines
+from . import _printed
+from ._printed import BANDWIDTHS, lines
 
 _RUNS = 1000  # the paper does not say; its rates have three decimals
 _GRID = np.arange(2, 99) / 100  # further out, the smallest samples have no row between the fits at τ ± h
@@ -89,12 +89,12 @@ def _by_bandwidth(data: tuple[np.ndarray, np.ndarray]) -> dict[str, bool]:
 
 def known_density(run: Run) -> Iterator[Row]:
     runs = run.reps(_RUNS, quick=30)
-    for n, *values in lines(printed.TABLE_1):
-        designs = {f"γ₁ = {gamma}": Regression(gamma) for gamma in printed.GAMMAS_1}
+    for n, *values in lines(_printed.TABLE_1):
+        designs = {f"γ₁ = {gamma}": Regression(gamma) for gamma in _printed.GAMMAS_1}
         means = run.study(_known, designs, int(n), runs, rng=1)["mean"]
         for label, value, ours in zip(designs, values, means, strict=True):
             yield rate("Monte Carlo Table 1", f"n = {n}, {label}", value, ours, runs, _RUNS, _KNOWN)
-    for first, second, *values in lines(printed.TABLE_2):
+    for first, second, *values in lines(_printed.TABLE_2):
         label = f"n₁ = {first}, n₂ = {second}"
         pair = {f"{label}, {null}": TwoSamples(int(first), "scale" in null) for null in ("location", "location-scale")}
         means = run.study(_known, pair, int(first) + int(second), runs, rng=2)["mean"]
@@ -104,14 +104,14 @@ def known_density(run: Run) -> Iterator[Row]:
 
 def estimated_density(run: Run) -> Iterator[Row]:
     runs = run.reps(_RUNS, quick=25)
-    for n, *values in lines(printed.TABLE_3):
-        designs = {f"γ₁ = {gamma}": Regression(gamma) for gamma in printed.GAMMAS_3}
+    for n, *values in lines(_printed.TABLE_3):
+        designs = {f"γ₁ = {gamma}": Regression(gamma) for gamma in _printed.GAMMAS_3}
         means = run.study(_estimated, designs, int(n), runs, rng=3).set_index(["measure", "dgp"])["mean"]
-        cells = [(name, gamma) for name in BANDWIDTHS for gamma in printed.GAMMAS_3]
+        cells = [(name, gamma) for name in BANDWIDTHS for gamma in _printed.GAMMAS_3]
         for (name, gamma), value in zip(cells, values, strict=True):
             ours = means[name, f"γ₁ = {gamma}"]
             yield rate("Monte Carlo Table 3", f"n = {n}, {name}, γ₁ = {gamma}", value, ours, runs, _RUNS, _ESTIMATED)
-    for first, second, *values in lines(printed.TABLE_4):
+    for first, second, *values in lines(_printed.TABLE_4):
         label, size = f"n₁ = {first}, n₂ = {second}", int(first) + int(second)
         means = run.study(_estimated, {label: TwoSamples(int(first), True)}, size, runs, rng=4)["mean"]
         for name, value, ours in zip(BANDWIDTHS, values, means, strict=True):

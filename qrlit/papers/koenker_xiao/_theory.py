@@ -10,7 +10,7 @@ from ..._inference.martingale import compensated
 from ...limits import sup_brownian
 from .._paper import Run
 from .._rows import Row, claim, estimate, exact, unavailable
-from .printed import APPENDIX_B, TRIMMINGS, lines
+from ._printed import APPENDIX_B, TRIMMINGS, lines
 
 _PATHS, _STEPS = 20_000, 2000  # the paper's simulation
 _OUR_PATHS = 2**16

@@ -15,7 +15,7 @@ from ..._inference.misfit import statistics
 from ..._model.entry import fit_arrays
 from .._paper import Run
 from .._rows import Row, claim, exact, rate
-from .designs import BY_TABLE, FIGURE_1, Sample, with_noise
+from ._designs import BY_TABLE, FIGURE_1, Sample, with_noise
 
 RUNS, DRAWS = 1000, 500
 _DRAWS_IN_A_RUN = 199  # the test holds its level with any number, and more would add about a point of power

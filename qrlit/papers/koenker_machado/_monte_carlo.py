@@ -9,9 +9,9 @@ from ..._hypotheses.nested import Density, Nested
 from ...limits import sup_bessel
 from .._paper import Run
 from .._rows import Row, exact, rate, unavailable
-from . import printed
-from .designs import GRID, Cell
-from .printed import CRITICAL, LEVELS
+from . import _printed
+from ._designs import GRID, Cell
+from ._printed import CRITICAL, LEVELS
 
 _RUNS = 500
 _WHY = {
@@ -86,12 +86,12 @@ def _table(run: Run, number: int, lines: str, kinds: tuple[str, ...], slope: flo
 
 
 def size(run: Run) -> Iterator[Row]:
-    return _table(run, 3, printed.TABLE_3, printed.ERRORS, slope=0.0)
+    return _table(run, 3, _printed.TABLE_3, _printed.ERRORS, slope=0.0)
 
 
 def power(run: Run) -> Iterator[Row]:
-    return _table(run, 4, printed.TABLE_4, printed.ERRORS, slope=0.5)
+    return _table(run, 4, _printed.TABLE_4, _printed.ERRORS, slope=0.5)
 
 
 def shapes(run: Run) -> Iterator[Row]:
-    return _table(run, 5, printed.TABLE_5, printed.SHAPES, slope=0.0)
+    return _table(run, 5, _printed.TABLE_5, _printed.SHAPES, slope=0.0)

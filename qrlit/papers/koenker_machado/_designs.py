@@ -36,23 +36,42 @@ def _normal_to_bimodal(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Example:
-    """Models 1 to 4 of §3.
+    """One of the four artificial models in §3 of the paper.
 
     In Model 4 the printed equation has the weights x and 1 − x the other way round. This follows the text, which has
     two modes at large x, and (19).
+
+    Parameters
+    ----------
+    number : int
+        1 is pure noise, 2 a shift, 3 a fan, and 4 one hump that parts into two.
+
+    Examples
+    --------
+    >>> from qrlit.papers.koenker_machado import Example
+    >>> model = Example(3)
+    >>> model.formula, model.sample(model.n, rng=1).shape
+    ('y ~ x + I(x**2)', (100, 2))
     """
 
     number: int
 
+    def __post_init__(self) -> None:
+        if self.number not in (1, 2, 3, 4):
+            raise ValueError(f"The paper has no model {self.number!r}. Choose 1, 2, 3 or 4.")
+
     @property
     def n(self) -> int:
+        """The paper's sample size."""
         return 300 if self.number == 4 else 100
 
     @property
     def formula(self) -> str:
+        """The formula that the paper fits."""
         return "y ~ x + I(x**2)" if self.number == 3 else "y ~ x"
 
     def sample(self, n: int, rng: Any = None) -> pd.DataFrame:
+        """A frame of `n` rows, with the columns ``y`` and ``x``."""
         rng = np.random.default_rng(rng)
         x = rng.random(n) if self.number == 4 else rng.normal(3 if self.number == 3 else 5, 1, n)
         u = _normal_to_bimodal(x, rng) if self.number == 4 else rng.standard_normal(n)

@@ -10,7 +10,7 @@ from ..._inference.misfit import statistics
 from ..._model.entry import fit_arrays
 from .._paper import Run
 from .._rows import Row, claim
-from .designs import BY_TABLE, Sample
+from ._designs import BY_TABLE, Sample
 
 _RULES = {"zero, as defined": [0], "above or below at random": [-1, 1], "all above": [1], "all below": [-1]}
 _TAUS = [0.25, 0.5, 0.75]

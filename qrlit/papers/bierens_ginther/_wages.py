@@ -1,25 +1,24 @@
-"""Bierens and Ginther (2001): three wage equations, their ICM tests, the bound, and local power."""
+"""Section 6: three wage equations, and their ICM tests."""
 
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .. import datasets
-from .._hypotheses.lack_of_fit import lack_of_fit_test, minimise
-from .._hypotheses.misfit_draws import Scores
-from .._inference.misfit import statistics
-from .._model.entry import fit
-from .._model.fitted import Fit
-from ..limits._icm import RunningMean
-from ._paper import Item, Paper, Run
-from ._rows import Row, claim, exact
+from ... import datasets
+from ..._hypotheses.lack_of_fit import minimise
+from ..._hypotheses.misfit_draws import Scores
+from ..._inference.misfit import statistics
+from ..._model.entry import fit
+from ..._model.fitted import Fit
+from .._paper import Run
+from .._rows import Row, exact
 
 _CS = (1, 5, 10)
 # For each term: the median estimate, its t-value, and the ICM estimates at c = 1, 5 and 10.
-_TABLES = {
+TABLES = {
     1: """
         race -0.251165 -18.132 -0.251183 -0.251832 -0.251853
         ed 0.093462 68.514 0.093469 0.093711 0.093718
@@ -72,7 +71,7 @@ def wages() -> pd.DataFrame:
 
 
 def _printed(number: int) -> list[list[str]]:
-    return [line.split() for line in _TABLES[number].strip().splitlines()]
+    return [line.split() for line in TABLES[number].strip().splitlines()]
 
 
 @cache
@@ -126,70 +125,3 @@ def icm_tests(number: int, run: Run) -> Iterator[Row]:
             yield exact(where, f"ICM estimate for {row[0]}, c = {c}", row[3 + k], coef[j], _STALLED + misprint)
     columns = ["c", "printed", "at_fit", "minimum", "bootstrap_5_percent", "largest_draw"]
     run.save(f"bierens-ginther/table-{number}", pd.DataFrame(kept, columns=columns))
-
-
-def bound(run: Run) -> Iterator[Row]:
-    why = "Ours is exact, from Sparre Andersen's theorem for random walks. The printed value errs on the safe side."
-    for level, printed in [(0.10, "3.23"), (0.05, "4.26")]:
-        yield exact("(16)", f"bound at the {level:.0%} level", printed, RunningMean().isf(level), why)
-
-
-class _Local:
-    """y = g(x) / √n + ε, with g(x) = 5 sin 2x: the local alternative (19) to a median of zero."""
-
-    def sample(self, n: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        x = rng.uniform(-2, 2, n)
-        return x, 5 * np.sin(2 * x) / np.sqrt(n) + rng.standard_normal(n)
-
-
-def _local_trial(sample: tuple[np.ndarray, np.ndarray], rng: np.random.Generator) -> dict[str, float]:
-    x, y = sample  # x is rounded below, so that equal rows keep both matrices small
-    model = fit("y ~ 1", {"y": y})
-    test = partial(lack_of_fit_test, model, covariates=x.round(2), reps=99, rng=rng, workers=1)
-    rejects = {"icm": test("icm", c=5).pvalue <= 0.05, "kernel": test("kernel").pvalue <= 0.05}
-    return {**rejects, "drift": np.sign(y) @ np.sin(2 * x) / np.sqrt(len(y))}
-
-
-def local_power(run: Run) -> Iterator[Row]:
-    """Section 5: power against a departure that shrinks as 1/√n, and the drift that it gives the signs."""
-    table = run.study(_local_trial, {"local": _Local()}, [100, 400, 1600, 6400], run.reps(500, 15), rng=2001)
-    run.save("bierens-ginther/local-power", table[["n", "measure", "mean", "mc_se"]])
-    last = table[table["n"] == 6400].set_index("measure")
-    power = last.loc["icm"]
-    yield claim(
-        "§5",
-        "ICM's power at n = 6,400",
-        "above its level",
-        f"{power['mean']:.2f}",
-        power["mean"] - 3 * power["mc_se"] > 0.05,
-    )
-    unit = stats.norm.pdf(0) * 5 * (0.5 - np.sin(8) / 16)  # f(0) E[g(x) w(x)], with w = sin 2x
-    drift, error = last.loc["drift", "mean"] / unit, last.loc["drift", "mc_se"] / unit
-    why = "A factor of two is lost in the Taylor expansion: 1 − 2F(−t) is about 2f(0)t."
-    yield claim("§5", "drift of the signs, over f(0) E[gw]", "1", f"{drift:.2f}", abs(drift - 1) < 3 * error, why)
-
-
-_TEST = "lack_of_fit_test"
-PAPER = Paper(
-    authors="Bierens and Ginther",
-    year=2001,
-    title="Integrated conditional moment testing of quantile regression models",
-    contents=[
-        Item("§1, §2", "Median regression as a conditional moment restriction", 13, "fit"),
-        Item("§3", "The ICM statistic, its minimum and its bound", 13, _TEST),
-        Item("§4, Appendix 1", "Consistency", 13, _TEST),
-        Item("§5", "Local power, against Zheng's test", 13, f"{_TEST}, simulate.study"),
-        Item("§6.1, §6.2", "The survey and the three wage equations", 14, "datasets.cps1988"),
-        Item("§6.3", "Instruments, the kernel, and the choice of c", 13, _TEST),
-        Item("§6.4, Tables 1.A to 3.A", "Median estimates and their t-values", 14, "fit, Fit.summary"),
-        Item("Tables 1.B to 3.B", "ICM estimates and tests", 14, _TEST),
-        Item("Appendix 2", "Random frequencies, and the search for the minimum", 14, _TEST),
-        Item("Appendix 2, end", "Quantiles other than the median", 13, _TEST),
-        Item("Appendix 3", "Why the two estimators are close", 14, _TEST),
-    ],
-    parts={
-        **{f"table-{n}{x}": partial(part, n) for n in _TABLES for x, part in [("a", estimates), ("b", icm_tests)]},
-        "bound": bound,
-        "local-power": local_power,
-    },
-)

@@ -9,7 +9,7 @@ import pandas as pd
 from ... import QrlitWarning, datasets, exclusion_test, fit
 from .._paper import Run
 from .._rows import Row, claim, exact
-from .designs import GRID, GROWTH, SCHOOLING, Example
+from ._designs import GRID, GROWTH, SCHOOLING, Example
 
 _SHOWN = [0.1, 0.25, 0.5, 0.75, 0.9]
 
