@@ -43,7 +43,7 @@ def is_number(cell: Any) -> bool:
 
 def undressed(words: pd.Series) -> pd.Series:
     """Numbers without currency signs and the like, and with a plain minus in front."""
-    if not words.str.fullmatch(r"-?[0-9.,]+").all():
+    if not words.str.fullmatch(r"-?[0-9.,]+([eE][+-]?[0-9]+)?").all():
         for pattern, plain in _UNDRESS:
             words = words.str.replace(pattern, plain, regex=True)
     return words
