@@ -11,7 +11,7 @@ from qrlit.simulate import LocationScale, study
 
 from .problems import load, simulated
 from .races import GRID
-from .timing import best_of
+from .timing import best_of, in_turns
 
 FIRST_FIT = "import qrlit; qrlit.fit('foodexp ~ income', qrlit.datasets.engel()).coef"
 
@@ -45,7 +45,7 @@ def start_up():
 
 def rows():
     small, large = simulated(100_000, 10), simulated(1_000_000, 10)
-    times = [best_of(lambda data=data: qrlit.fit_arrays(*data))[0] for data in (small, large)]
+    times = in_turns(lambda data: qrlit.fit_arrays(*data, workers=1), (small, large))
     peaks = [_peak(lambda data=data: qrlit.fit_arrays(*data)) for data in (small, large)]
     yield "One fit, 1,000,000 rows over 100,000: time", times[1] / times[0], None, 13
     yield "The same: memory", peaks[1] / peaks[0], None, 11
@@ -68,7 +68,7 @@ def threads():
         "a study of 1,000 runs": lambda workers: study(_trial, LocationScale(), 500, 1000, 1, workers, progress=False),
     }
     for name, job in jobs.items():
-        one, two = (best_of(lambda workers=workers, job=job: job(workers), 3)[0] for workers in (1, 2))
+        one, two = in_turns(job, (1, 2))
         yield f"Speed-up from two workers: {name}", one / two, 1.6, None
 
 
@@ -79,8 +79,8 @@ def lack_of_fit():
         def test(fit, method=method):
             return qrlit.lack_of_fit_test(fit, method, reps=199, rng=1, workers=1)
 
-        small, large = (best_of(lambda fit=fit: test(fit))[0] for fit in fits)
-        yield f"Lack of fit by {method}, 200,000 rows over 20,000: time", large / small, None, 15
+        small, large = in_turns(test, fits)
+        yield f"Lack of fit by {method}, 200,000 rows over 20,000: time", large / small, None, 13
         yield f"Lack of fit by {method}, 200,000 rows: memory in GB", _peak(lambda: test(fits[1])) / 1e9, None, 2
 
 

@@ -13,3 +13,9 @@ def best_of(call, budget=BUDGET):
         result = call()
         times.append(time.perf_counter() - began)
     return min(times), result
+
+
+def in_turns(call, settings, rounds=5):
+    """The least time of a call under each setting. They take turns, so a slow spell of the machine falls on all."""
+    times = [[best_of(lambda setting=setting: call(setting))[0] for setting in settings] for _ in range(rounds)]
+    return [min(column) for column in zip(*times, strict=True)]
