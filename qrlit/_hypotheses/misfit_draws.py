@@ -25,8 +25,11 @@ class Scores:
         self.unconverged: list[str] = []
 
     def of(self, signs: np.ndarray) -> np.ndarray:
-        scores = np.array([0, self.tau, self.tau - 1]).take(signs)
-        return scores if self.weights is None else scores * self.weights
+        # Indexing widens the signs a few at a time, where `take` would first copy them all as 64-bit integers.
+        scores = np.array([0, self.tau, self.tau - 1])[signs]
+        if self.weights is not None:
+            scores *= self.weights
+        return scores
 
     def observed(self) -> np.ndarray:
         return self.of(np.sign(self.fit._residuals_at(self.j)).astype(np.int8))
