@@ -34,6 +34,8 @@ _SETTINGS: dict[Any, Any] = {
     "figure.figsize": (6.0, 3.7),
     "figure.facecolor": "white",
     "figure.constrained_layout.use": True,
+    "figure.constrained_layout.wspace": 0.07,  # with less, a panel's label seems to belong to its neighbour
+    "figure.constrained_layout.hspace": 0.06,
     "font.size": 10.5,
     "grid.color": "#E3E3E3",
     "image.cmap": "cividis",

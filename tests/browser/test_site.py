@@ -67,7 +67,7 @@ def move_every_control(lab):
 def test_a_page_is_whole_and_light_and_its_labs_move(site, tab, source):
     file = site / f"{source.name}.html"
     page = tab(file.as_uri())
-    images = page.locator("article img").all()
+    images = page.locator("article img:not(.qrlit-panels img)").all()  # a phone's panels repeat their figure
     assert file.stat().st_size + sum((file.parent / i.get_attribute("src")).stat().st_size for i in images) < 3e6
     assert all("_images" not in image.get_attribute("alt") for image in images), "a figure has no alt text"
 

@@ -65,7 +65,8 @@ class Painter:
                 return
             yield self._finish(figure, sentence, notes, values)
             figure.clear()
-            figure.set_layout_engine("constrained")
+            with LOCK, style():
+                figure.set_layout_engine("constrained")
 
     def last_picture(self, values: dict[str, Any], seed: int) -> Picture:
         """The last stage of a frame, without the cost of laying out the others."""
