@@ -38,7 +38,8 @@ def names() -> dict[str, str]:
     >>> qrlit.papers.names()["koenker-machado"][:26]
     'Koenker and Machado (1999)'
     """
-    papers = sorted(((name, _load(name)) for name in _found()), key=lambda pair: pair[1].year)
+    papers = [(name, _load(name)) for name in _found()]
+    papers.sort(key=lambda pair: (pair[1].year, max((item.chapter for item in pair[1].contents), default=0)))
     return {name: f"{paper.authors} ({paper.year}), {paper.title}" for name, paper in papers}
 
 

@@ -150,6 +150,13 @@ def test_a_phone_stacks_the_panels_and_the_dark_theme_darkens_them(site, tab):
     expect(page.locator("#fig-food .qrlit-panels")).to_have_count(0)
 
 
+@pytest.mark.skipif(not WHOLE, reason="the first two pages have no such figure")
+def test_a_phone_scrolls_a_wide_figure_that_cannot_be_cut(site, tab):
+    page = tab((site / "book/conde-amboage/16-wild-bootstrap.html").as_uri(), viewport={"width": 375, "height": 800})
+    assert page.locator("#fig-wild img").bounding_box()["width"] > 500
+    assert page.locator("#fig-wild .qrlit-wide").bounding_box()["width"] < 375
+
+
 def test_a_lab_shows_its_first_frame_without_scripts(site, tab):
     lab = tab((site / FIRST).as_uri(), java_script_enabled=False).locator(".qrlit-lab").first
     assert lab.locator("svg.qrlit-whole").is_visible()

@@ -1,6 +1,7 @@
 // What the style sheet cannot do alone to keep formulas and figures legible, and the notebooks' download.
 (() => {
   const SMALLEST = 0.62; // of a formula's own size; one that is wider still scrolls
+  const WIDE = 730; // pixels; shrunk to a phone's width, the labels of such a figure cannot be read
 
   function fitFormulas() {
     for (const math of document.querySelectorAll("article div.math mjx-math")) {
@@ -10,9 +11,9 @@
     }
   }
 
-  // A line may break after a typeset formula, and so start with a comma.
+  // A line may break after a typeset formula, and so start with a comma or a hyphen.
   function holdPunctuation(math) {
-    const mark = math.nextSibling?.nodeType === Node.TEXT_NODE && math.nextSibling.data.match(/^[,.;:?)]+/);
+    const mark = math.nextSibling?.nodeType === Node.TEXT_NODE && math.nextSibling.data.match(/^[,.;:?)-]+/);
     if (!mark) return;
     const both = Object.assign(document.createElement("span"), { className: "qrlit-unbroken" });
     math.nextSibling.deleteData(0, mark[0].length);
@@ -32,6 +33,19 @@
     image.after(panels);
   }
 
+  function letScroll(image) {
+    const box = Object.assign(document.createElement("span"), { className: "qrlit-wide" });
+    image.replaceWith(box);
+    box.append(image);
+  }
+
+  function fitFigures() {
+    for (const image of document.querySelectorAll("article .cell_output img")) {
+      if (image.className.includes("qrlit-cut-")) addPanels(image);
+      else if (parseFloat(image.style.width) > WIDE) letScroll(image);
+    }
+  }
+
   // A browser shows a linked notebook as text, and a page opened from disk may not fetch it. It may load a script, though,
   // so each notebook has a twin that hands its text to this function.
   window.qrlitSave = (name, text) => {
@@ -46,7 +60,7 @@
     document.head.append(Object.assign(document.createElement("script"), twin));
   });
 
-  addEventListener("DOMContentLoaded", () => document.querySelectorAll("img[class*=qrlit-cut-]").forEach(addPanels));
+  addEventListener("DOMContentLoaded", fitFigures);
   addEventListener("load", async () => {
     if (!window.MathJax?.startup?.promise) return;
     await MathJax.startup.promise;
