@@ -29,6 +29,11 @@ def number(value: float) -> str:
     return f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value + 0:#.4g}" if value else "0"
 
 
+def stated_pvalue(pvalue: float) -> str:
+    """A p-value for a sentence or a title, such as ``p = 0.032``."""
+    return "p < 0.001" if pvalue < 0.001 else f"p = {pvalue:.2g}"
+
+
 def as_text(title: str, cells: pd.DataFrame, notes: Sequence[str], whole: bool = False) -> str:
     return "\n".join(
         [

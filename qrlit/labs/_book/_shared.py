@@ -1,4 +1,4 @@
-"""What the labs of the first chapters have in common."""
+"""What the book's labs have in common."""
 
 import re
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ..._model.text import stated_pvalue
 from ...limits import sup_brownian
 from ...plots import BLUE, GREY, INK, RED
 from .. import Choice, lab, read_results
@@ -57,4 +58,4 @@ def bonus_effects(fig: Figure, term: str, null: str, trim: float, dither: bool) 
     right.set_title("Its distance from the null; 5% limits")
     largest = process.abs().max()
     pvalue = law.sf(largest)
-    return f"The process reaches {largest:.2f}, for which p {'< 0.001' if pvalue < 0.001 else f'= {pvalue:.2g}'}."
+    return f"The process reaches {largest:.2f}, for which {stated_pvalue(pvalue)}."

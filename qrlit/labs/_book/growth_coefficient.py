@@ -11,6 +11,7 @@ from ... import QrlitWarning, datasets, fit
 from ...papers.koenker_machado._designs import GROWTH, GROWTH_TERMS
 from ...plots import BLUE, GREY, RED
 from .. import Choice, lab
+from ._shared import with_minus
 
 _GRID = np.arange(5, 46) / 50
 _BANDS = {"rank inversion": "rank", "sandwich (nid)": "nid", "bootstrap": "bootstrap"}
@@ -46,7 +47,7 @@ def growth_coefficient(fig: Figure, term: str, band: str) -> str:
     view = (ends.min() - np.ptp(ends) / 4, ends.max() + np.ptp(ends) / 4)
     ax.set(xlim=(0.1, 0.9), ylim=view, xlabel="τ", ylabel="points of growth\nper standard deviation")
     fig.legend(loc="outside upper center", ncols=2)
-    return (
+    return with_minus(
         f"One standard deviation more goes with {coef[0]:+.2f} points of yearly growth at τ = 0.1, and {coef[-1]:+.2f} "
         f"at τ = 0.9. The band excludes zero at {np.sum((lower > 0) | (upper < 0))} of the {len(_GRID)} τ."
-    ).replace("-", "−")
+    )

@@ -7,6 +7,7 @@ from scipy import stats
 from ...limits import empirical_process, khmaladze
 from ...plots import BLUE, GREY, INK, RED
 from .. import Slider, lab
+from ._shared import with_minus
 
 _TIMES = np.arange(1, 20) / 20
 
@@ -41,7 +42,7 @@ def recursive_regression(fig: Figure, step: int, error: float, rng: np.random.Ge
     right.plot([0, *times[:step]], [0, *motion[:step]], "-o", color=RED, markevery=[step], label="sum of the surprises")
     right.set(xlim=(0, 1), ylim=(-3.3, 3.9), xlabel="t", ylabel="value", title="The paths")
     right.legend(loc="upper left", ncols=2, columnspacing=1)
-    return (
+    return with_minus(
         f"Step {step} is {steps[now]:+.2f}, and the later ones predict {line[now]:+.2f}. The surprise is "
         f"{steps[now] - line[now]:+.2f}, and the scaled surprises so far add up to {motion[now]:+.2f}."
-    ).replace("-", "−")
+    )

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ... import fit_arrays, shift_test
+from ..._model.text import stated_pvalue
 from ...plots import BLUE, GREY, INK, RED
 from .. import Choice, lab
 
@@ -57,5 +58,4 @@ def shift_or_not(fig: Figure, effect: str, null: str, method: str, n: int, rng: 
     right.legend(loc="upper left")
     true = effect == "shifts" or (effect, null) == ("shifts and stretches", "location-scale")
     verdict = "rejects" if result.pvalue <= 0.05 else "does not reject"
-    pvalue = "< 0.001" if result.pvalue < 0.001 else f"= {result.pvalue:.2g}"
-    return f"The null is {'true' if true else 'false'}, and the test {verdict} it (p {pvalue})."
+    return f"The null is {'true' if true else 'false'}, and the test {verdict} it ({stated_pvalue(result.pvalue)})."

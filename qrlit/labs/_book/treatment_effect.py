@@ -7,6 +7,7 @@ from scipy.special import ndtri
 from ... import fit_arrays
 from ...plots import BLUE, GREY, INK, RED
 from .. import Choice, Slider, lab
+from ._shared import with_minus
 
 _TREATMENTS = {
     "adds 1 to everyone": lambda y: y + 1,
@@ -45,4 +46,4 @@ def treatment_effect(fig: Figure, treatment: str, tau: float, rng: np.random.Gen
     right.plot([tau, tau], [0, gap], "o-", color=BLUE, lw=3)
     right.set(xlim=(0, 1), ylim=(-2.4, 2.4), xlabel="τ", ylabel="effect δ(τ)", title="The gap at each height")
     right.legend(loc="lower right")
-    return f"At τ = {tau:.2f} the gap is {gap:+.2f}. The means differ by {difference:+.2f}.".replace("-", "−")
+    return with_minus(f"At τ = {tau:.2f} the gap is {gap:+.2f}. The means differ by {difference:+.2f}.")

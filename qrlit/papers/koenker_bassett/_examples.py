@@ -6,6 +6,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from ... import datasets, fit, slope_test, sparsity
+from ..._inference.shapes import bridge_covariance
 from .._paper import Run
 from .._rows import Row, claim, exact, unavailable
 
@@ -78,7 +79,7 @@ def _engel() -> Iterator[Row]:
     yield claim("§5.2", "Equal slopes, at the 5% level", "not rejected", ours, min(pvalues) > 0.05, _SPLINE)
 
     taus, moderate = np.array(QUARTILES), np.array(TABLE_I[10][:3], dtype=float)
-    omega = (np.minimum.outer(taus, taus) - np.outer(taus, taus)) * np.outer(moderate, moderate)
+    omega = bridge_covariance(taus) * np.outer(moderate, moderate)
     entries = [".0585", ".0213", ".0105", ".0232", ".0115", ".0170"]
     for (i, j), text in zip(combinations_with_replacement(range(3), 2), entries, strict=True):
         yield exact("§5.2", f"Ω̂[{i + 1}, {j + 1}] from the printed sparsities", text, omega[i, j])

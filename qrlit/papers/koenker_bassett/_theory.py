@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from ..._data.checks import check_count, check_level, check_tau
+from ..._inference.shapes import bridge_covariance
 from ...simulate import Contaminated, ErrorLaw
 from ...simulate._laws import as_law
 
@@ -26,7 +27,7 @@ def noncentrality(errors: ErrorLaw | str, tau: ArrayLike, effect: float = 1.0) -
         raise ValueError("The test compares quantiles, so tau needs at least two different values.")
     quantiles = law.quantile(taus)
     density = law.density(quantiles)
-    omega = (np.minimum.outer(taus, taus) - np.outer(taus, taus)) / np.outer(density, density)
+    omega = bridge_covariance(taus) / np.outer(density, density)
     steps = np.diff(np.eye(len(taus)), axis=0)
     gaps = steps @ quantiles
     return float(effect * gaps @ np.linalg.solve(steps @ omega @ steps.T, gaps))

@@ -6,6 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..._hypotheses.result import HypothesisResult
+from ..._model.text import stated_pvalue
 from .._style import BLUE, INK, literal
 from .null_law import against_null
 from .process import against_critical
@@ -42,7 +43,7 @@ def draw(
         ax.plot(estimates.index, estimates[name], color=BLUE, label="estimate")
         ax.plot(fitted.index, fitted[name], color=INK, ls="--", lw=1.3, label="null model")
         pvalue = result.by_term.loc[name, "pvalue"]
-        alone = "" if len(shown) == 1 else " (p < 0.001)" if pvalue < 0.001 else f" (p = {pvalue:.2g})"
+        alone = "" if len(shown) == 1 else f" ({stated_pvalue(pvalue)})"
         ax.set(xlabel="τ", title=literal(name) + alone)
     axes[0].set_ylabel("coefficient")
     axes[0].legend()
