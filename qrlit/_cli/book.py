@@ -19,7 +19,7 @@ def book(
     """Build the book as a static site, whose labs move without Python."""
     if message := lacking("book"):
         raise ValueError(message)
-    from .._site.build import build
+    from .._book.site.build import build
 
     typer.echo("Running the pages and drawing their labs. The whole book takes some minutes the first time.")
     build(out, only or ())

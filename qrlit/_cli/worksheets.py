@@ -21,7 +21,7 @@ def worksheets(
 
 def write(folder: Path, edition: Literal["student", "teacher"] | None) -> list[str]:
     """Write a folder of notebooks, say what was done, and return their names."""
-    from .._site.folder import write_notebooks
+    from .._book.site.folder import write_notebooks
 
     names, kept = write_notebooks(folder, edition)
     typer.echo(f"{len(names)} notebooks are in {folder.resolve()}")

@@ -1,5 +1,5 @@
 """Check your answers to the book's exercises."""
 
-from ._check import Verdict, check
+from .._book.answers.check import Verdict, check
 
 __all__ = ["Verdict", "check"]

@@ -7,11 +7,11 @@ Write your own with `lab`, `Slider` and `Choice`. The book's labs are attributes
 import importlib
 import pkgutil
 
+from .._book import labs as _book
+from .._book.results import read_results
 from .._errors import closest
-from . import _book
 from ._kit.controls import Choice, Slider
 from ._kit.lab import Lab, lab
-from ._results import read_results
 
 __all__ = ["Choice", "Lab", "Slider", "lab", "read_results"]
 

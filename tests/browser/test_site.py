@@ -16,10 +16,10 @@ import pytest
 from playwright.sync_api import expect
 
 import qrlit
+from qrlit._book.site.build import build
+from qrlit._book.site.pages import pages
+from qrlit._book.site.targets import targets
 from qrlit._paths import BOOK
-from qrlit._site.build import build
-from qrlit._site.pages import pages
-from qrlit._site.targets import targets
 from qrlit.labs import Choice, Slider
 
 WHOLE = os.environ.get("QRLIT_SITE")

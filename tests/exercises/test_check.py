@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pytest
 
+from qrlit._book.answers.check import chapters, exercises_of
 from qrlit._paths import BOOK
 from qrlit.exercises import check
-from qrlit.exercises._check import chapters, exercises_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::qrlit.QrlitWarning")
 ALL = {number: task for chapter in chapters() for number, task in exercises_of(chapter).items()}

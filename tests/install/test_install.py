@@ -11,8 +11,8 @@ import zipfile
 
 import pytest
 
+from qrlit._book.site.pages import pages
 from qrlit._paths import ROOT
-from qrlit._site.pages import pages
 
 SOURCE = os.environ.get("QRLIT_INSTALL") or ("wheel" if os.environ.get("CI") else None)
 pytestmark = pytest.mark.skipif(not SOURCE, reason="slow: set QRLIT_INSTALL to wheel or git")

@@ -5,30 +5,30 @@ import pytest
 from typer.testing import CliRunner
 
 import qrlit
+from qrlit._book.papers import replication, rows
+from qrlit._book.papers.paper import Paper
 from qrlit._cli import app
-from qrlit.papers import _replicate, _rows
-from qrlit.papers._paper import Paper
 
 
 def test_verdicts_follow_from_the_values():
-    assert _rows.exact("", "", "4.42", 4.4199).verdict == "matches"
-    assert _rows.exact("", "", "4.420", 4.4221, "rounding")[3:] == ("4.422", "differs", "rounding")
-    assert _rows.exact("", "", "1.0", float("nan")).why == "No cause found."
-    assert _rows.rate("", "", ".050", 0.07, 500, 500).verdict == "within Monte Carlo error"
-    assert _rows.rate("", "", ".050", 0.12, 500, 500).verdict == "differs"
-    assert _rows.rate("", "", ".050", 0.12, 25, 500, "unused")[4:] == ("within Monte Carlo error", "")
-    assert _rows.estimate("", "", "2.00", 2.4, se=0.1).verdict == "differs"
-    assert _rows.claim("", "", "rises", "falls", holds=False).verdict == "differs"
+    assert rows.exact("", "", "4.42", 4.4199).verdict == "matches"
+    assert rows.exact("", "", "4.420", 4.4221, "rounding")[3:] == ("4.422", "differs", "rounding")
+    assert rows.exact("", "", "1.0", float("nan")).why == "No cause found."
+    assert rows.rate("", "", ".050", 0.07, 500, 500).verdict == "within Monte Carlo error"
+    assert rows.rate("", "", ".050", 0.12, 500, 500).verdict == "differs"
+    assert rows.rate("", "", ".050", 0.12, 25, 500, "unused")[4:] == ("within Monte Carlo error", "")
+    assert rows.estimate("", "", "2.00", 2.4, se=0.1).verdict == "differs"
+    assert rows.claim("", "", "rises", "falls", holds=False).verdict == "differs"
 
 
 @pytest.fixture
 def toy(monkeypatch):
     parts = {
-        "sums": lambda run: [_rows.exact("Table 1", "one and one", "2.00", 2)],
-        "runs": lambda run: [_rows.exact("Table 2", "runs", "500", run.reps(500, quick=5), "Cut short.")],
+        "sums": lambda run: [rows.exact("Table 1", "one and one", "2.00", 2)],
+        "runs": lambda run: [rows.exact("Table 2", "runs", "500", run.reps(500, quick=5), "Cut short.")],
     }
-    monkeypatch.setattr(_replicate, "_found", lambda: ["toy"])
-    monkeypatch.setattr(_replicate, "_load", lambda name: Paper("Toy", 2000, "Sums", [], parts))
+    monkeypatch.setattr(replication, "_found", lambda: ["toy"])
+    monkeypatch.setattr(replication, "_load", lambda name: Paper("Toy", 2000, "Sums", [], parts))
 
 
 def test_a_part_replaces_only_its_own_rows(toy, tmp_path):
@@ -55,4 +55,4 @@ def test_the_map_names_real_functions_and_the_stored_ledger_is_whole(paper):
     for name in ",".join(qrlit.papers.contents(paper)["functions"]).split(","):
         if name.strip():
             assert functools.reduce(getattr, name.strip().split("."), qrlit) is not None
-    assert set(qrlit.papers.ledger(paper)["part"]) == set(_replicate._load(paper).parts)
+    assert set(qrlit.papers.ledger(paper)["part"]) == set(replication._load(paper).parts)

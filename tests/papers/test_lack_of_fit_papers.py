@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import qrlit
+from qrlit._book.papers.conde_amboage._designs import BY_TABLE
+from qrlit._book.papers.conde_amboage._simulations import trial
 from qrlit._paths import BOOK
-from qrlit.papers.conde_amboage._designs import BY_TABLE
-from qrlit.papers.conde_amboage._simulations import trial
 
 
 def test_every_digit_of_the_mincer_table_reproduces():

@@ -7,13 +7,13 @@ import sys
 import nbformat
 import pytest
 
+from qrlit._book.site.blocks import blocks
+from qrlit._book.site.folder import write_notebooks
+from qrlit._book.site.markdown import Rewriter
+from qrlit._book.site.notebooks import notebooks
+from qrlit._book.site.pages import Page, pages
+from qrlit._book.site.targets import figure_of, targets
 from qrlit._paths import BOOK
-from qrlit._site.blocks import blocks
-from qrlit._site.folder import write_notebooks
-from qrlit._site.markdown import Rewriter
-from qrlit._site.notebooks import notebooks
-from qrlit._site.pages import Page, pages
-from qrlit._site.targets import figure_of, targets
 
 FIRST = "01-quantiles.ipynb"
 CHAPTERS = [page for page in pages() if page.chapter]

@@ -3,7 +3,7 @@
 import pytest
 from matplotlib.figure import Figure
 
-from qrlit._site.panels import gutter
+from qrlit._book.site.panels import gutter
 from qrlit.plots import style
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from ..._paths import PACKAGE, cache_folder, fingerprint
 
-_LABS = PACKAGE / "labs" / "_book"
+_LABS = PACKAGE / "_book" / "labs"
 
 
 def remembered(draw: Callable[..., Any] | None, compute: Callable[[], Any]) -> Any:
@@ -25,7 +25,7 @@ def remembered(draw: Callable[..., Any] | None, compute: Callable[[], Any]) -> A
     if source.parent != _LABS or getattr(draw, "__qualname__", "") != source.stem:
         return compute()
     other_labs = [path for path in _LABS.glob("[!_]*.py") if path != source]
-    code = fingerprint(without=[*other_labs, PACKAGE / "exercises", PACKAGE / "_site", PACKAGE / "_cli"])
+    code = fingerprint(without=[*other_labs, _LABS.parent / "answers", _LABS.parent / "site", PACKAGE / "_cli"])
     key = hashlib.sha256(" ".join([code, *map(version, ["matplotlib", "numpy", "scipy"])]).encode()).hexdigest()
     path = cache_folder("labs") / f"{source.stem}.json"
     with contextlib.suppress(OSError, ValueError, KeyError):

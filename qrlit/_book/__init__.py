@@ -1,0 +1,1 @@
+"""All that serves only the book: its labs, answers, ledgers, appendices, site and notebooks."""

@@ -1,0 +1,122 @@
+"""Compares a reader's answer with the right one and with the usual mistakes."""
+
+import importlib
+import pkgutil
+import re
+import warnings
+from dataclasses import dataclass
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._errors import QrlitWarning, listing
+from .exercise import Exercise
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """The outcome of `check`. It counts as true when the answer is right.
+
+    Examples
+    --------
+    >>> verdict = check("1.1", None)
+    >>> verdict.correct, bool(verdict)
+    (False, False)
+    """
+
+    correct: bool
+    message: str
+
+    def __bool__(self) -> bool:
+        return self.correct
+
+    def __repr__(self) -> str:
+        return f"{'✓' if self.correct else '✗'} {self.message}"
+
+    def _repr_html_(self) -> str:
+        edge = f"border-left:4px solid {'#009E73' if self.correct else '#D55E00'};padding:.3em .7em;margin:0"
+        return f'<p class="tex2jax_ignore mathjax_ignore" style="{edge}">{escape(repr(self))}</p>'
+
+
+def check(exercise: str, answer: Any) -> Verdict:
+    """Say whether an answer to one of the book's exercises is right, and give a hint if it is not.
+
+    Parameters
+    ----------
+    exercise : str
+        Its number, such as ``"2.1"``.
+    answer
+        What the exercise asks for. Unless it says otherwise, three significant figures are enough.
+
+    Examples
+    --------
+    >>> from qrlit.exercises import check
+    >>> check("1.1", "no idea")  # doctest: +ELLIPSIS
+    ✗ That is not the kind of answer asked for. Give ...
+    """
+    task = _find(str(exercise).strip())
+    if answer is None or answer is Ellipsis:
+        return Verdict(False, f"There is no answer yet. Give {task.asks}.")
+    if task.probe and callable(answer):
+        try:
+            answer = task.probe(answer)
+        except Exception as error:
+            return Verdict(False, f"Your function raised {type(error).__name__}: {error}. Give {task.asks}.")
+    elif task.probe:
+        return Verdict(False, f"Pass the function itself, without calling it. Give {task.asks}.")
+    agrees = _agrees(answer, _computed(task, task.answer), task)
+    if agrees is None:
+        return Verdict(False, f"That is not the kind of answer asked for. Give {task.asks}.")
+    if agrees:
+        return Verdict(True, f"Exercise {exercise} is right.")
+    hints = (hint for hint, mistake in task.mistakes.items() if _agrees(answer, _computed(task, mistake), task))
+    return Verdict(False, f"Not yet. {next(hints, task.hint)}")
+
+
+def chapters() -> list[int]:
+    """The chapters that have exercises to check."""
+    names = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])]
+    return sorted(int(name[2:]) for name in names if re.fullmatch(r"ch\d\d", name))
+
+
+def exercises_of(chapter: int) -> dict[str, Exercise]:
+    return importlib.import_module(f"{__package__}.ch{chapter:02d}").EXERCISES
+
+
+def _find(number: str) -> Exercise:
+    parts = re.fullmatch(r"(\d+)\.\w+", number)
+    if not parts or int(parts[1]) not in chapters():
+        raise ValueError(f"There is no exercise {number!r}. Give the chapter and the exercise, as in '2.1'.")
+    known = exercises_of(int(parts[1]))
+    if number not in known:
+        raise ValueError(f"Exercise {number} has no check. Those of its chapter that do: {listing(known, most=12)}.")
+    return known[number]
+
+
+def _computed(task: Exercise, compute: Any) -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", QrlitWarning)  # a warning about our own working would puzzle the reader
+        return task.probe(compute()) if task.probe else compute()
+
+
+def _agrees(given: Any, expected: Any, task: Exercise) -> bool | None:
+    """Whether two answers are the same; None if `given` is not even of the right kind."""
+    if isinstance(expected, bool | np.bool_):
+        return bool(given == expected) if isinstance(given, bool | np.bool_) else None
+    if isinstance(expected, str):
+        return _word(given) == _word(expected) if isinstance(given, str) else None
+    try:
+        if isinstance(expected, set | frozenset):
+            return set(map(_word, [given] if isinstance(given, str) else given)) == set(map(_word, expected))
+        if np.iscomplexobj(given):
+            return None
+        ours, theirs = np.asarray(expected, dtype=float).squeeze(), np.asarray(given, dtype=float).squeeze()
+    except (TypeError, ValueError, OverflowError):
+        return None
+    return bool(np.allclose(theirs, ours, rtol=task.rtol, atol=task.atol)) if ours.shape == theirs.shape else None
+
+
+def _word(text: object) -> str:
+    return " ".join(str(text).casefold().replace("-", " ").split())

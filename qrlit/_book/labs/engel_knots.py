@@ -1,0 +1,48 @@
+"""Chapter 5: the smoothing of the sparsity, and what it does to the test on Engel's data."""
+
+import warnings
+from functools import cache
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ... import HypothesisResult, QrlitWarning, datasets, fit, slope_test, sparsity
+from ...labs import Slider, lab
+from ...plots import BLUE, GREY, INK, RED
+from ..papers.koenker_bassett._examples import FORMULA, QUARTILES, TABLE_I
+
+_KNOTS = range(3, 31)
+
+
+@cache
+def _tests() -> dict[int, HypothesisResult]:
+    quartiles = fit(FORMULA, datasets.engel(), QUARTILES)
+    return {k: slope_test(quartiles, sparsity=sparsity(quartiles, "spline", knots=k)) for k in _KNOTS}
+
+
+@lab(knots=Slider(_KNOTS[0], _KNOTS[-1], value=10, label="Knots"))
+def engel_knots(fig: Figure, knots: int) -> str:
+    """How smooth should the sparsity be?"""
+    engel, tests = datasets.engel(), _tests()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", QrlitWarning)  # the curve's ends are rough, and the picture shows it
+        curve = sparsity(fit(FORMULA, engel, np.arange(5, 96) / 100), "spline", knots=knots)
+    left, right = fig.subplots(1, 2)
+
+    left.plot(curve.index, curve, color=BLUE, lw=1.5)
+    left.plot(QUARTILES, curve[QUARTILES], "o", color=BLUE, ms=7, label="ours")
+    if knots in TABLE_I:
+        left.plot(QUARTILES, np.array(TABLE_I[knots][:3], dtype=float), "x", color=INK, ms=8, mew=1.6, label="Table I")
+    left.set(xlim=(0, 1), ylim=(0, 1.6), xlabel="τ", ylabel="sparsity", title="The estimate")
+    left.legend(loc="upper center")
+
+    test = tests[knots]
+    right.plot(_KNOTS, [each.statistic for each in tests.values()], "-o", color=GREY, lw=1, ms=3)
+    right.plot(
+        list(TABLE_I), [float(row[3]) for row in TABLE_I.values()], "x", color=INK, ms=8, mew=1.6, label="Table I"
+    )
+    right.plot(knots, min(test.statistic, 12), "o" if test.statistic < 12 else "^", color=BLUE, ms=8, clip_on=False)
+    right.axhline(test.critical_value(), color=RED, ls="--", lw=1.2, label="5% critical value")
+    right.set(xlim=(2, 31), ylim=(0, 12), xlabel="knots", ylabel="T", title="The test that follows")
+    right.legend(loc="upper left")
+    return f"With {knots} knots T = {test.statistic:.2f}, and the p-value is {test.pvalue:.3f}."

@@ -1,0 +1,41 @@
+"""Chapter 8: four processes with one limit, of which three need a bandwidth."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ... import exclusion_test, fit
+from ...labs import Choice, Slider, lab
+from ...plots import BLUE, GREEN, ORANGE, PURPLE, RED
+from ...simulate import Location, LocationScale
+
+_GRID = np.arange(2, 39) / 40
+_EFFECTS = {
+    "does nothing": Location(slope=0),
+    "shifts y": Location(slope=0.45),
+    "stretches y": LocationScale(slope=0, gamma=1.5),
+}
+_LINES = {
+    "wald": ("Wald", ORANGE, "-", 1.3),
+    "lr": ("ratio L", GREEN, "-", 1.3),
+    "log-lr": ("log ratio Λ", PURPLE, ":", 1.6),
+    "rank": ("rank scores", BLUE, "-", 2.4),
+}
+
+
+@lab(
+    effect=Choice(list(_EFFECTS), value="shifts y", label="The covariate"),
+    scale=Slider(0.25, 2.0, step=0.25, value=1.0, label="Bandwidth factor", static=[0.25, 0.5, 1.0, 2.0]),
+)
+def four_processes(fig: Figure, effect: str, scale: float, rng: np.random.Generator) -> str:
+    """Four ways to measure one effect"""
+    fitted = fit("y ~ x", _EFFECTS[effect].sample(300, rng), _GRID)
+    fig.set_size_inches(5.6, 3.9)
+    ax, said = fig.subplots(), []
+    for name, (label, colour, dashes, width) in _LINES.items():
+        result = exclusion_test(fitted, "x", name, bandwidth_scale=scale)
+        ax.plot(_GRID, result.path["statistic"], color=colour, ls=dashes, lw=width, label=label)
+        said.append(f"{label} {result.statistic:.1f}")
+    ax.axhline(result.critical_value(), color=RED, ls="--", lw=1.3, label="5% line")
+    ax.set(xlim=(0, 1), ylim=(0, 15 if effect == "does nothing" else 45), xlabel="τ", ylabel="statistic at τ")
+    fig.legend(loc="outside upper center", ncols=3)
+    return f"Largest values: {', '.join(said)}. The 5% line is at {result.critical_value():.1f}."

@@ -1,0 +1,1 @@
+"""The replications behind `qrlit.papers`: a package for each paper."""

@@ -1,0 +1,54 @@
+"""Builds the static site with Jupyter Book."""
+
+import hashlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..._errors import closest
+from ..._paths import ROOT, cache_folder
+from .pages import pages
+
+ONLY = "QRLIT_ONLY"  # tells the extension which pages to run, when that is not all of them
+_OWN_TRACEBACK = re.compile(r'(The above exception.*\s+)?Traceback.*\n  File "(<string>|.*jupyter_book.sphinx)')
+
+
+def build(out: Path, only: Sequence[str] = ()) -> None:
+    """Write the site to `out`, with warnings as errors. `only` holds the starts of the names of the pages to run.
+
+    The work is done in the cache, so a second build runs only what changed, and a failed one leaves `out` as it was.
+    """
+    if out.is_file() or ((out / "index.html").exists() and not (out / ".buildinfo").exists()):
+        raise ValueError(f"{out} holds something else, which the book would overwrite. Choose another --out.")
+    wanted = " ".join(_page(start) for start in only)
+    work = cache_folder("book") / hashlib.sha256(f"{ROOT} {sys.prefix} {wanted}".encode()).hexdigest()[:12]
+    work.mkdir(exist_ok=True)
+    out.mkdir(parents=True, exist_ok=True)
+    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build", str(ROOT)]
+    options = ["--path-output", str(work), "--warningiserror"]
+    environment = os.environ | {ONLY: wanted, "PYTHONUTF8": "1", "PYTHONUNBUFFERED": "1"}
+    with (
+        (work / "errors.log").open("wb") as log,
+        subprocess.Popen([*command, *options], env=environment, stdout=subprocess.PIPE, stderr=log) as process,
+    ):
+        for line in process.stdout or []:
+            if ran := re.search(rb"([\w-]+)\.md: Executed notebook in (\d+)", line):
+                print(f"{ran[1].decode()} ({ran[2].decode()} s)", flush=True)
+    if process.returncode:
+        errors = (work / "errors.log").read_text(encoding="utf-8", errors="replace")
+        cause = re.sub(r"\x1b\[[\d;]*m|\[IPKernelApp\] WARNING.*\n", "", errors)
+        # Jupyter Book follows the cause with a traceback of its own, which says nothing more.
+        raise ValueError(f"The book did not build.\n{_OWN_TRACEBACK.split(cause)[0].strip()}")
+    shutil.copytree(work / "_build" / "html", out, dirs_exist_ok=True)
+
+
+def _page(start: str) -> str:
+    names = {page.stem: page.name for page in pages()}
+    found = [name for stem, name in names.items() if stem.startswith(start.zfill(2) if start.isdigit() else start)]
+    if not found:
+        raise ValueError(f"No page's name starts with {start!r}. {closest(start, names)}")
+    return " ".join(found)

@@ -1,0 +1,44 @@
+"""The book's pages, in the order of its table of contents."""
+
+import re
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+import yaml
+
+from ..._paths import ROOT
+
+
+@dataclass(frozen=True)
+class Page:
+    """A page, by its path from the root without the suffix, as Sphinx names it."""
+
+    name: str
+    text: str
+
+    @property
+    def stem(self) -> str:
+        return PurePosixPath(self.name).name
+
+    @property
+    def chapter(self) -> int | None:
+        return int(self.stem[:2]) if self.stem[:2].isdigit() else None
+
+    @property
+    def title(self) -> str:
+        return re.findall(r"^# (.+)", self.text, re.M)[0]
+
+    @property
+    def notebook(self) -> str | None:
+        """The name of its notebook. Pages that only Sphinx can fill have none."""
+        if "{eval-rst}" in self.text or "{bibliography}" in self.text:
+            return None
+        if self.stem == "index":
+            return "00-start.ipynb"
+        return f"{self.stem}.ipynb" if self.chapter else f"appendix-{self.stem}.ipynb"
+
+
+def pages() -> list[Page]:
+    toc = yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))
+    names = [toc["root"], *(entry["file"] for part in toc["parts"] for entry in part["chapters"])]
+    return [Page(name, (ROOT / f"{name}.md").read_text(encoding="utf-8")) for name in names]
