@@ -95,7 +95,7 @@ class Resampled(Covariance):
         reps, _, p = self.draws.shape
         moves = self.draws - self.draws[0]  # exactly zero if no draw moved
         moves -= moves.sum(axis=0) / reps
-        return (moves.reshape(-1, p) @ (self._problem.colourer().T / (reps - 1) ** 0.5)).reshape(moves.shape)
+        return (moves.reshape(-1, p) @ (self._problem.inverse_whitener().T / (reps - 1) ** 0.5)).reshape(moves.shape)
 
     def blocks(self) -> np.ndarray:
         return self._white.transpose(1, 2, 0) @ self._white.transpose(1, 0, 2)

@@ -28,9 +28,9 @@ def rank_intervals(
     step = max(1, int(_BATCH_WORK / (2 * problem.n * problem.p)))
 
     def ends(j: int) -> np.ndarray:
-        pulls, one = contrasts * limits[j][:, None], solution.at([j])
-        batches = (pulls[at : at + step] for at in range(0, len(pulls), step))
-        reached = [problem.extremes(one, np.vstack([-some, some])).reshape(2, -1) for some in batches]
+        linear_terms, one = contrasts * limits[j][:, None], solution.at([j])
+        batches = (linear_terms[at : at + step] for at in range(0, len(linear_terms), step))
+        reached = [problem.tilted_optima(one, np.vstack([-some, some])).reshape(2, -1) for some in batches]
         return np.hstack(reached) / limits[j]
 
     reached = np.array(list(in_threads(ends, range(len(solution.taus)), workers)))

@@ -51,7 +51,7 @@ def sweep(
             wrong = side[i] * block[k] < 0.0
             side[i] *= 1 - 2 * wrong
             moved += wrong
-        more = _score(block, count, at, w, tau, side, rows.firmness, distance)
+        more = _score(block, count, at, w, tau, side, rows.inverse_root_leverage, distance)
         loss, tilt, mass = loss + more[0], tilt + more[1], mass + more[2]
         accumulate(vertex.gradient, rows.columns, start, count, block)
     return moved, loss, tilt, mass
@@ -65,7 +65,7 @@ def _score(
     w: np.ndarray,
     tau: float,
     side: np.ndarray,
-    firmness: np.ndarray,
+    inverse_root_leverage: np.ndarray,
     distance: np.ndarray,
 ) -> tuple[float, float, float]:
     """Turn a block of residuals into wψ, and return their loss, Σ wr and Σ w|ψ|."""
@@ -73,7 +73,7 @@ def _score(
     for k in range(count):
         i = at + np.uint64(k)
         score = w[i] * side[i] * (tau if side[i] > 0 else 1.0 - tau)
-        distance[i] = block[k] * firmness[i]
+        distance[i] = block[k] * inverse_root_leverage[i]
         loss += score * block[k]
         tilt += w[i] * block[k]
         mass += abs(score)

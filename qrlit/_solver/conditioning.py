@@ -6,7 +6,7 @@ import numpy as np
 
 from .._jit import kernel
 from .dependence import transforms
-from .leverage import firmness
+from .leverage import inverse_root_leverage
 from .products import accumulate, subtract_exactly
 from .sparse import compress
 from .state import BLOCK, Rows
@@ -21,7 +21,7 @@ class Conditioned(NamedTuple):
     rows: Rows
     transform: np.ndarray | None
     whitener: np.ndarray  # (p, p) the lower triangular L that makes ``L @ columns`` white
-    colourer: np.ndarray  # its inverse
+    inverse_whitener: np.ndarray  # its inverse
     matrix: Any  # the columns again; a CSR array if they are mostly zeros
 
 
@@ -47,9 +47,9 @@ def condition(columns: np.ndarray, *, screen: bool) -> Conditioned:
     else:  # but an edge that moves one dummy's coefficient alone costs next to nothing
         axes.flat[:: 2 * p + 1] = np.sqrt(n) / norms
         axes[:, p:] = factor
-    colourer = factor * (norms / n**0.5)[:, None]
-    rows = Rows(columns, firmness(matrix, whitener) if screen else np.ones(n), axes, norms)
-    return Conditioned(rows, transform, whitener, colourer, matrix)
+    inverse_whitener = factor * (norms / n**0.5)[:, None]
+    rows = Rows(columns, inverse_root_leverage(matrix, whitener) if screen else np.ones(n), axes, norms)
+    return Conditioned(rows, transform, whitener, inverse_whitener, matrix)
 
 
 def _whitener(columns: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:

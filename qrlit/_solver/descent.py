@@ -23,7 +23,7 @@ def solve_run(
     rows: Rows,
     ys: np.ndarray,
     ws: np.ndarray,
-    pulls: np.ndarray,
+    linear_terms: np.ndarray,
     taus: np.ndarray,
     starts: np.ndarray,
     guess: np.ndarray,
@@ -39,8 +39,8 @@ def solve_run(
 ) -> tuple[int, int]:
     """Solve each sample at each τ. Returns how the last solve ended, and how many succeeded.
 
-    `ys`, `ws` and `pulls` have a row for each sample, or one for all. A pull's product with the coefficients is taken
-    off the loss; if that leaves no minimum, the objective is −∞.
+    `ys`, `ws` and `linear_terms` have a row for each sample, or one for all. A term's product with the
+    coefficients is taken off the loss; if that leaves no minimum, the objective is −∞.
 
     A solve begins at the basis ``starts[j]``, whose empty places (−1) are filled from the coefficients `guess`; or, if
     that is −2, where the solve before it ended. Its first band has `margin` · √(τ(1 − τ)) rows on each side.
@@ -56,7 +56,7 @@ def solve_run(
     pivots = limit if limit > 0 else 200 + 10 * p
     for b in range(len(out.coef)):
         y, w = ys[b if len(ys) > 1 else 0], ws[b if len(ws) > 1 else 0]
-        pull = pulls[b if len(pulls) > 1 else 0]
+        linear_term = linear_terms[b if len(linear_terms) > 1 else 0]
         if len(taus) > 1:
             for c in range(p):
                 total[c] = 0.0
@@ -87,12 +87,12 @@ def solve_run(
                 shared = prepare(rows, y, tau, basis, under, scale, origin)
             if shared >= 0:  # the first round, from the start that the samples share
                 for c in range(p):
-                    best_basis[c], best_coef[c], gradient[c] = basis[c], origin.vertex.coef[c], pull[c]
+                    best_basis[c], best_coef[c], gradient[c] = basis[c], origin.vertex.coef[c], linear_term[c]
                 loss, mass = resume(rows.columns, w, origin, shared, vertex, band, sides)
                 if descend(rows.columns, w, tau, side, vertex, band, shared, _FLAT * mass, pivots) != UNBOUNDED:
                     best, fresh, begun = loss, False, 1
                 for c in range(p):
-                    best -= pull[c] * best_coef[c]
+                    best -= linear_term[c] * best_coef[c]
                     basis[c] = basis[c] if begun else starts[j, c]
             for turn in range(begun, _ROUNDS):
                 if fresh or turn > 0:
@@ -101,8 +101,8 @@ def solve_run(
                         side[i] = 1
                     gain = 0.0
                     for c in range(p):
-                        gradient[c] = pull[c]
-                        gain += pull[c] * coef[c]
+                        gradient[c] = linear_term[c]
+                        gain += linear_term[c] * coef[c]
                     moved, loss, tilt, mass = sweep(rows, y, w, tau, vertex, sides, ease * ROUNDING, scale)
                     settled = (fresh or moved == 0) and loss < np.inf
                     if settled and dual_is_feasible(w, tau, vertex, 10.0 * ease * _FLAT * mass):
@@ -129,7 +129,7 @@ def solve_run(
                 if size < 0:
                     return NO_ROOM, done
                 if descend(rows.columns, w, tau, side, vertex, band, size, ease * _FLAT * mass, pivots) == UNBOUNDED:
-                    if size == n and len(pulls) > 1:
+                    if size == n and len(linear_terms) > 1:
                         status, loss = OPTIMAL, -np.inf
                     if size == n and (turn > 12 or status == OPTIMAL):
                         break

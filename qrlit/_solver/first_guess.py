@@ -30,18 +30,18 @@ def first_guess(design: Conditioned, y: np.ndarray, w: np.ndarray, tau: float) -
         if n < 4 * size:
             guess = _smoothed(matrix, whitener, y, w, tau)
         else:
-            chosen, weights = _subsample(design.rows.firmness, w, int(n / size))
+            chosen, weights = _subsample(design.rows.inverse_root_leverage, w, int(n / size))
             some = matrix.take(chosen, axis=1) if isinstance(matrix, np.ndarray) else matrix[:, chosen]
             guess = _smoothed(some, whitener, y[chosen], weights, tau)
             margin += 2.2 * n * math.sqrt(p / size)
     return (guess, margin) if np.isfinite(guess).all() else (np.zeros(p), math.inf)
 
 
-def _subsample(firmness: np.ndarray, w: np.ndarray, step: int) -> tuple[np.ndarray, np.ndarray]:
+def _subsample(inverse_root_leverage: np.ndarray, w: np.ndarray, step: int) -> tuple[np.ndarray, np.ndarray]:
     """One row in `step`, and every row of high leverage or weight, so that a rare dummy is not missed."""
     marks = np.arange(len(w) // step)
     some = marks * step + (marks * marks * 0.6180339887498949 % 1 * step).astype(int)  # uneven, as panels are periodic
-    heavy = w > (4 * w[some].mean()) * firmness
+    heavy = w > (4 * w[some].mean()) * inverse_root_leverage
     some, all_heavy = some[~heavy[some]], np.flatnonzero(heavy)
     return np.concatenate([some, all_heavy]), np.concatenate([w[some] * step, w[all_heavy]])
 

@@ -8,12 +8,12 @@ from .._jit import kernel
 from .products import combine
 from .state import BLOCK
 
-_SKETCH = 24  # this many random mixtures of the columns give each firmness to within about 15%
+_SKETCH = 24  # this many random mixtures of the columns give each root to within about 15%
 _NO_LEVERAGE = 1e-12  # stands for that of a row of zeros
 
 
-def firmness(matrix: Any, whitener: np.ndarray) -> np.ndarray:
-    """See `Rows.firmness`. It only steers the screening, so a wide design makes do with an estimate."""
+def inverse_root_leverage(matrix: Any, whitener: np.ndarray) -> np.ndarray:
+    """See `Rows.inverse_root_leverage`. It only steers the screening, so a wide design makes do with an estimate."""
     p, n = matrix.shape
     out = np.empty(n)
     if p <= _SKETCH:

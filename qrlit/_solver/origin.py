@@ -26,7 +26,7 @@ def prepare(
     size = screen(rows, score, sides, vertex.basis, band, wanted, wanted, loss, mass, scale)
     for i in range(len(y)):
         score[i] = sides.side[i] * (tau if sides.side[i] > 0 else 1.0 - tau)
-        sides.distance[i] /= rows.firmness[i]
+        sides.distance[i] /= rows.inverse_root_leverage[i]
     return size
 
 

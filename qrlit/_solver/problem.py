@@ -111,13 +111,15 @@ class Problem:
         assert result.sides is not None
         return result.sides
 
-    def extremes(self, start: Solution, pulls: np.ndarray) -> np.ndarray:
-        """For each row c of `pulls`, c'b at the b that minimises the loss less c'b; +∞ if nothing does.
+    def tilted_optima(self, start: Solution, linear_terms: np.ndarray) -> np.ndarray:
+        """For each row c of `linear_terms`, c'b at the b that minimises the loss less c'b; +∞ if nothing does.
 
-        `start` is the solution at one τ, and there must be at least two pulls.
+        `start` is the solution at one τ, and there must be at least two linear_terms.
         """
-        working = (pulls if self._transform is None else pulls @ self._transform) / self._weight_unit
-        result = self._run(self._y[None], self._w[None], start.taus.copy(), start.basis.copy(), pulls=_plain(working))
+        working = (linear_terms if self._transform is None else linear_terms @ self._transform) / self._weight_unit
+        result = self._run(
+            self._y[None], self._w[None], start.taus.copy(), start.basis.copy(), linear_terms=_plain(working)
+        )
         reached = np.einsum("ij,ij->i", working, result.coef) * (self._unit * self._weight_unit)
         return np.where(np.isinf(result.objective), np.inf, reached)
 
@@ -164,9 +166,9 @@ class Problem:
         own = self._design.whitener.T
         return own if self._transform is None else self._transform @ own
 
-    def colourer(self) -> np.ndarray:
+    def inverse_whitener(self) -> np.ndarray:
         """The inverse of `whitener`."""
-        return self._design.colourer.T if self._transform is None else np.linalg.inv(self.whitener())
+        return self._design.inverse_whitener.T if self._transform is None else np.linalg.inv(self.whitener())
 
     def white(self) -> np.ndarray:
         """The design in coordinates Z with Z'Z = nI, accurate however ill-conditioned X is. Weights play no part."""

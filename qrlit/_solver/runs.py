@@ -36,7 +36,7 @@ def run(
     scale: float,
     *,
     guess: np.ndarray | None = None,
-    pulls: np.ndarray | None = None,
+    linear_terms: np.ndarray | None = None,
     margin: float | None = None,
     sides: bool = False,
     signs: bool = False,
@@ -45,8 +45,8 @@ def run(
 ) -> Run | None:
     """Call `solve_run`, whose arguments these are. None if a solve that had no `limit` could not be certified."""
     p, n = rows.columns.shape
-    pulls = np.zeros((1, p)) if pulls is None else pulls
-    samples, count = max(len(ys), len(ws), len(pulls)), len(taus)
+    linear_terms = np.zeros((1, p)) if linear_terms is None else linear_terms
+    samples, count = max(len(ys), len(ws), len(linear_terms)), len(taus)
     guess = np.zeros(p) if guess is None else guess
     margin = 4.0 * math.sqrt(n * p) if margin is None else margin
     out = Answers(
@@ -61,7 +61,20 @@ def run(
         memory = workspace(n, p, room + 1)
         origin = Origin(*(workspace(n, p, room + 1) if shared else memory), np.empty(n * shared))
         status, done = solve_run(
-            rows, ys, ws, pulls, taus, starts, guess, margin, scale, limit, *memory, origin, np.empty((3, p)), out
+            rows,
+            ys,
+            ws,
+            linear_terms,
+            taus,
+            starts,
+            guess,
+            margin,
+            scale,
+            limit,
+            *memory,
+            origin,
+            np.empty((3, p)),
+            out,
         )
         if status != NO_ROOM:
             break

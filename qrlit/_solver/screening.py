@@ -74,7 +74,7 @@ def _gather(
         mixed = (np.uint64(i) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
         mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
         chance = 0.1 + np.int64(mixed >> np.uint64(11)) * 2.0**-53
-        gap = abs(distance[i]) / rows.firmness[i]
+        gap = abs(distance[i]) / rows.inverse_root_leverage[i]
         band.gap[at] = w[i] * (gap + chance * (_NUDGE * gap + _TIE_NUDGE * scale))
         band.speed[at] = w[i] * side[i]
         if side[i] == 0:

@@ -17,7 +17,7 @@ class Rows(NamedTuple):
     """A well-conditioned design."""
 
     columns: np.ndarray  # (p, n), so that X·d vectorises
-    firmness: np.ndarray  # (n,) one over the root of the leverage, about 1: how little a refit moves the fit there
+    inverse_root_leverage: np.ndarray  # (n,) about 1: how little a refit moves the fit there
     axes: np.ndarray  # (p, 2p) the edges of an empty basis; see `Vertex.edges`
     norms: np.ndarray  # (p,) the length of each column
 
@@ -53,7 +53,7 @@ class Sides(NamedTuple):
     """Where every row lies. A row that the fit passes through still has a side: that is its part of the dual."""
 
     side: np.ndarray  # (n,) 1 above, −1 below, 0 in the basis
-    distance: np.ndarray  # (n,) the residual times the firmness; exactly zero on a tie
+    distance: np.ndarray  # (n,) the residual over the root of the leverage; exactly zero on a tie
     block: np.ndarray  # (BLOCK,) scratch
 
 

@@ -13,6 +13,8 @@ import joblib
 import numpy as np
 import pandas as pd
 
+from .._pickling import changes_class
+
 
 def fingerprint(*things: object) -> str:
     """A name for the cache folder that belongs to these things."""
@@ -81,6 +83,10 @@ def _parts(thing: Any) -> Any:
         return [thing.__wrapped__]
     if inspect.isroutine(thing) or isinstance(thing, np.ufunc):
         return [thing.__name__]
+    if changes_class(thing) and hasattr(thing, "__dict__"):
+        # The first release sent its workers another law in place of this one, so its runs must not be found.
+        own = {k: v for k, v in vars(thing).items() if not k.endswith(("_cache", "_parameterization"))}
+        return ["carried whole", type(thing), own]
     if hasattr(thing, "__dict__"):
         # SciPy's laws hold NumPy's global generator, whose state differs in every process.
         return [type(thing), {k: v for k, v in vars(thing).items() if not isinstance(v, np.random.RandomState)}]

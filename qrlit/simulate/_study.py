@@ -98,6 +98,7 @@ def study(
     import joblib
     from tqdm.auto import tqdm
 
+    from .._pickling import Parcel
     from ._fingerprint import fingerprint
     from ._trials import extras_wanted, run_chunk
 
@@ -114,8 +115,9 @@ def study(
             cell.folder = folder / fingerprint(trial, cell.dgp, cell.label, cell.n, seed)
             cell.runs = {number: run for number, run in _cache.load(cell.folder).items() if number < reps}
 
+    parcels = [Parcel((trial, cell.dgp)) for cell in cells]
     tasks = [
-        joblib.delayed(run_chunk)(trial, cell.dgp, cell.n, [seed, zlib.crc32(cell.label.encode()), cell.n], numbers, i)
+        joblib.delayed(run_chunk)(parcels[i], cell.n, [seed, zlib.crc32(cell.label.encode()), cell.n], numbers, i)
         for i, cell in enumerate(cells)
         for numbers in _chunks_left(cell, reps, chunk)
     ]

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from .._pickling import Parcel
 from ._cache import Run
 
 _lock = threading.Lock()
@@ -70,10 +71,9 @@ def _numbers(outcome: Any) -> dict[str, float]:
     return values
 
 
-def run_chunk(
-    trial: Callable[..., Any], dgp: Any, n: int, seed: list[int], numbers: range, cell: int
-) -> tuple[int, range, list[Run]]:
+def run_chunk(job: Parcel, n: int, seed: list[int], numbers: range, cell: int) -> tuple[int, range, list[Run]]:
     """Run the trial on the samples with these numbers. Each has a stream of its own, so chunking changes nothing."""
+    trial, dgp = job.content
     wanted = extras_wanted(trial)
     runs = []
     with _same_everywhere():
