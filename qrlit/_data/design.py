@@ -1,21 +1,46 @@
 """A checked design, and how arrays become one."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
 from .._errors import closest, listing
 from .checks import as_numbers, as_vector, check_finite, check_size, check_weights, rows_named
-
-if TYPE_CHECKING:
-    from .formula import Recipe
+from .columns import as_frame
+from .reduction import Reduction
 
 _IN_ARRAYS = "Drop those rows, or use qrlit.fit with a formula, which drops them for you."
 _COPY_BLOCK = 32_768  # numbers; turning an array on its side is quickest in pieces that fit the cache
+
+
+class Steps(Protocol):
+    """What a design needs of the formula that made it."""
+
+    @property
+    def formula(self) -> str: ...
+    @property
+    def variables(self) -> list[str]:
+        """The columns of the data that the right-hand side reads."""
+
+    @property
+    def scope(self) -> Mapping[str, Any]:
+        """The caller's functions and values that it uses."""
+
+    @property
+    def terms(self) -> dict[str, list[int]]: ...
+    @property
+    def aliases(self) -> dict[str, list[int]]:
+        """Other names of terms, such as "region" for "C(region)"."""
+
+    def apply(self, data: Any) -> tuple[np.ndarray, pd.Index]:
+        """The design for new rows, and their index. A row with a missing value is all NaN."""
+
+    def offset(self, data: Any) -> np.ndarray | float:
+        """The sum of the `offset()` terms in new rows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +57,29 @@ class Design:
     labels: pd.Index | None = None  # the caller's index, for all of the rows passed
     missing: int = 0  # rows dropped for missing values
     frame: pd.DataFrame | None = None  # the fitted rows, with all of the caller's columns
-    recipe: "Recipe | None" = None
+    recipe: Steps | None = None
+    offset: np.ndarray | None = None  # already taken from y
+    reductions: tuple[Reduction, ...] = ()  # one for each call of `without`
+
+    @property
+    def dropped(self) -> tuple[str, ...]:
+        """The columns that `without` left out."""
+        return tuple(step.names[j] for step in self.reductions for j in step.dropped)
+
+    def without(self, columns: list[int]) -> "Design":
+        """The design less these columns, which must be combinations of the others."""
+        if not len(columns):
+            return self
+        step = Reduction.of(self.X, self.names, columns)
+        X, names = np.asfortranarray(self.X[:, step.kept]), [self.names[j] for j in step.kept]
+        return replace(self, X=X, names=names, reductions=(*self.reductions, step))
+
+    def _renumbered(self, terms: dict[str, list[int]]) -> dict[str, list[int]]:
+        """The recipe's terms, with their columns counted among those that are left."""
+        for step in self.reductions:
+            now = {j: at for at, j in enumerate(step.kept)}
+            terms = {term: left for term, old in terms.items() if (left := [now[j] for j in old if j in now])}
+        return terms
 
     @cached_property
     def index(self) -> pd.Index:
@@ -43,7 +90,7 @@ class Design:
     @cached_property
     def terms(self) -> dict[str, list[int]]:
         """The columns of each term; a factor or a spline has several."""
-        return self.recipe.terms if self.recipe else {name: [j] for j, name in enumerate(self.names)}
+        return self._renumbered(self.recipe.terms) if self.recipe else {name: [j] for j, name in enumerate(self.names)}
 
     @cached_property
     def intercept(self) -> int | None:
@@ -60,11 +107,13 @@ class Design:
         """The columns that these terms or coefficients stand for. A factor's name stands for all of its columns."""
         asked = list(terms) if isinstance(terms, Iterable) and not isinstance(terms, str) else [terms]
         known = {name: [j] for j, name in enumerate(self.names)} | self.terms
-        known = (self.recipe.aliases if self.recipe else {}) | known
+        known = (self._renumbered(self.recipe.aliases) if self.recipe else {}) | known
         bare = {_bare(name): columns for name, columns in known.items()}
         found: list[int] = []
         for term in asked:
             columns = known.get(str(term)) or bare.get(_bare(str(term)))
+            if columns is None and _bare(str(term)) in map(_bare, self.dropped):
+                raise ValueError(f"{term!r} was dropped as collinear, so it has no coefficient.")
             if columns is None:
                 raise ValueError(f"The model has no term {term!r}. {closest(term, known)}")
             found += columns
@@ -101,21 +150,40 @@ class Design:
         """The design for other data, and its index. A row with a missing value is all NaN."""
         if data is None:
             return self.X, self.index
-        if self.recipe:
-            return self.recipe.apply(data)
-        data = pd.DataFrame(data) if isinstance(data, dict) else data
-        if hasattr(data, "columns") and set(self.names) <= set(map(str, data.columns)):
-            by_name = {str(column): column for column in data.columns}
-            data = data[[by_name[name] for name in self.names]]
-        elif hasattr(data, "columns") and (absent := set(self.names) - set(map(str, data.columns))) != set(self.names):
-            raise ValueError(f"The new data lack {listing(sorted(absent))}. Give every column of the fit.")
-        X, p = as_numbers("data", data).astype(float), len(self.names)
-        X = X.reshape(-1, p) if X.ndim < 2 and (p == 1 or X.size == p) else X
-        if X.ndim != 2 or X.shape[1] != p:
-            raise ValueError(f"The new rows need the fit's {p} columns, any intercept included; got shape {X.shape}.")
-        for name, column in zip(self.names, X.T, strict=True):
-            check_finite(name, column, None, "Drop those rows.")
-        return X, data.index if isinstance(data, pd.DataFrame) else pd.RangeIndex(len(X))
+        names = self.reductions[0].names if self.reductions else self.names
+        X, index = self.recipe.apply(data) if self.recipe else _array_rows(data, names)
+        for step in self.reductions:
+            X = step.apply(X, index)
+        return X, index
+
+    def offset_of(self, data: Any) -> np.ndarray | float:
+        """What the formula's `offset()` terms add to a prediction: for other data, or with None the fitted rows."""
+        if self.offset is None or self.recipe is None:
+            return 0.0
+        return self.offset if data is None else self.recipe.offset(data)
+
+
+def _array_rows(data: Any, names: list[str]) -> tuple[np.ndarray, pd.Index]:
+    """New rows for a fit to arrays. Columns are matched by name where they have the fit's names."""
+    named = (
+        hasattr(data, "columns") or isinstance(data, Mapping) or getattr(getattr(data, "dtype", None), "names", None)
+    )
+    if named or (isinstance(data, pd.Series) and set(names) <= set(map(str, data.index))):
+        data = data.to_frame().T if isinstance(data, pd.Series) else as_frame(data)
+        by_name = {str(column): column for column in data.columns}
+        if set(names) <= set(by_name):
+            data = data[[by_name[name] for name in names]]
+        elif set(names) & set(by_name):
+            raise ValueError(
+                f"The new data lack {listing(sorted(set(names) - set(by_name)))}. Give every column of the fit."
+            )
+    X, p = as_numbers("data", data).astype(float), len(names)
+    X = X.reshape(-1, p) if X.ndim < 2 and (p == 1 or X.size == p) else X
+    if X.ndim != 2 or X.shape[1] != p:
+        raise ValueError(f"The new rows need the fit's {p} columns, any intercept included; got shape {X.shape}.")
+    for name, column in zip(names, X.T, strict=True):
+        check_finite(name, column, None, "Drop those rows.")
+    return X, data.index if isinstance(data, pd.DataFrame) else pd.RangeIndex(len(X))
 
 
 def _bare(name: str) -> str:

@@ -84,6 +84,9 @@ class Recipe:
             check_finite(name, column, frame.index[whole], _UNDEFINED)
         return X, frame.index
 
+    def offset(self, data: Any) -> float:
+        return 0.0
+
     def _unseen(self, rows: pd.DataFrame) -> str:
         for factor, (_, state) in self.spec.encoder_state.items():
             names = [name for name in _names(factor, rows.columns) if name in rows.columns]
