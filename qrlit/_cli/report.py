@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 _TAUS = [0.1, 0.25, 0.5, 0.75, 0.9]
+_ENDS = 4096  # bytes, at each end of a file, that tell a report
 _OPTIONS = "sep|decimal|encoding|header|skip|sheet|missing|text|cluster|se|weights"
 
 
@@ -22,7 +23,9 @@ def report(
     tau: Annotated[
         list[str] | None, _option("The table's quantiles; by default 0.1 0.25 0.5 0.75 0.9.", "T...")
     ] = None,
-    out: Annotated[Path | None, _option("Write the full report to this HTML file.", "FILE")] = None,
+    out: Annotated[
+        Path | None, _option("Write the full report to this HTML file. Only an earlier report is replaced.", "FILE")
+    ] = None,
     se: Annotated[str, _option("nid, iid, kernel, rank, bootstrap or wild.", "KIND")] = "nid",
     weights: Annotated[str | None, _option("A column of sampling weights.", "COLUMN")] = None,
     cluster: Annotated[str | None, _option("A column that labels groups of dependent rows.", "COLUMN")] = None,
@@ -48,7 +51,8 @@ def report(
     reading = {name: v for name, v in (given | {"missing": missing, "text": text}).items() if v not in (None, [])}
     request = Request(file, formula, taus, reading, se, weights, cluster, reps, seed)
     if out is not None:
-        _check_target(out, Path(file))
+        out = out.expanduser()
+        _check_target(out, Path(file).expanduser())
     try:
         with collected() as cautions:
             fit = request.fit()
@@ -64,7 +68,9 @@ def report(
     from .._report import page
 
     typer.echo("Running the tests and drawing the page.", err=True)
-    _write(out, page.report(request, fit, summary, cautions))
+    html = page.report(request, fit, summary, cautions)
+    _check_target(out, Path(file).expanduser())  # again, as the tests may have taken minutes
+    _write(out, html)
     typer.echo(f"The report is at {out.resolve()}")
 
 
@@ -98,6 +104,16 @@ def _check_target(out: Path, data: Path) -> None:
         raise ValueError("--out names the data file, which the report would overwrite. Choose another name.")
     if not out.parent.is_dir():
         raise ValueError(f"The folder {out.parent} does not exist. Make it, or choose another --out.")
+    if out.is_file() and out.stat().st_size and not _is_report(out):
+        raise ValueError(f"{out} exists and is not a report of qrlit's. Choose another --out, or delete it first.")
+
+
+def _is_report(path: Path) -> bool:
+    """Whether a file begins and ends as the reports of every release do."""
+    with path.open("rb") as stream:
+        head = stream.read(_ENDS)
+        stream.seek(max(path.stat().st_size - _ENDS, 0))
+        return head.lower().startswith(b"<!doctype html") and b"<footer>Made with qrlit " in stream.read()
 
 
 def _write(out: Path, html: str) -> None:

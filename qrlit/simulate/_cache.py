@@ -4,11 +4,15 @@ Format 1, which every later release must go on reading::
 
     CACHE/seed.json              {"format": 1, "seed": 123}, only if a study was given no seed
     CACHE/KEY/START-STOP.json    {"format": 1, "qrlit": "0.1.0", "runs": [RUN, ...]}, for runs START to STOP - 1
+    CACHE/KEY/types.json         {"format": 1, "types": TYPES}, only if the trial or the DGP holds a table
 
     RUN = {"values": {"name": 1.0}, "error": "", "warning": ""}
 
 KEY is a digest of the trial, the DGP, its label, n and the seed, so a change to any of them starts a new folder and
 leaves the old one alone. A file appears whole or not at all. Nothing is pickled, so opening a cache runs no code.
+
+KEY knows a table by its text, and TYPES is a digest of the rest, such as the order of its categories. The first study
+to use a folder records its TYPES there, and one with others uses CACHE/KEY-TYPES instead.
 """
 
 import json
@@ -68,6 +72,19 @@ def kept_seed(folder: Path, fresh: int) -> int:
     if "seed" not in _read(folder / "seed.json"):
         _write(folder / "seed.json", seed=fresh)
     return _read(folder / "seed.json")["seed"]
+
+
+def place(folder: Path, key: str, types: str) -> Path:
+    """The folder for the runs of one DGP at one sample size."""
+    if not types:
+        return folder / key
+    record, beside = folder / key / "types.json", folder / f"{key}-{types}"
+    if not record.exists() and not beside.exists():
+        try:
+            _write(record, types=types)
+        except OSError:  # a finished study may be read from a folder that cannot be written
+            return folder / key
+    return folder / key if _read(record).get("types") == types else beside
 
 
 def save(folder: Path, numbers: range, runs: list[Run]) -> None:

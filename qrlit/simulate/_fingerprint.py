@@ -16,9 +16,36 @@ import pandas as pd
 from .._pickling import changes_class
 
 
-def fingerprint(*things: object) -> str:
-    """A name for the cache folder that belongs to these things."""
-    return hashlib.sha256(json.dumps(_describe(things, ())).encode()).hexdigest()[:24]
+def fingerprint(*things: object) -> tuple[str, str]:
+    """A name for the cache folder that belongs to these things, and a digest of the types of their tables, if any.
+
+    The name knows a table by its text alone, and must stay so for the folders of the first release to be found.
+    """
+    tables: list[pd.DataFrame | pd.Series] = []
+    name = _digest(_describe(things, (), tables))
+    return name, _digest(sorted(_digest(_types(table)) for table in tables)) if tables else ""
+
+
+def _digest(description: Any) -> str:
+    return hashlib.sha256(json.dumps(description).encode()).hexdigest()[:24]
+
+
+def _types(table: pd.DataFrame | pd.Series) -> list[Any]:
+    """What a table's text does not tell: the order of categories, 1 from "1", or an empty string from a gap."""
+    frame = pd.DataFrame(table)
+    labels = [axis.get_level_values(level) for axis in frame.axes for level in range(axis.nlevels)]
+    columns = [*labels, *(column for _, column in frame.items())]
+    return [table.ndim, _digest(table.to_csv()), *map(_type, columns)]
+
+
+def _type(values: Any) -> list[Any]:
+    gaps = hashlib.sha256(np.asarray(values.isna()).tobytes()).hexdigest()
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        levels = values.dtype.categories
+        return [gaps, values.dtype.ordered, list(map(str, levels)), _type(levels)]
+    if pd.api.types.infer_dtype(values) == "string":  # whichever way this release of pandas stores text
+        return [gaps, "text"]
+    return [gaps, [type(value).__name__ for value in values] if values.dtype == object else str(values.dtype)]
 
 
 def _installed(module: str | None) -> bool:
@@ -85,7 +112,7 @@ def _parts(thing: Any) -> Any:
         return [thing.__name__]
     if changes_class(thing) and hasattr(thing, "__dict__"):
         # The first release sent its workers another law in place of this one, so its runs must not be found.
-        own = {k: v for k, v in vars(thing).items() if not k.endswith(("_cache", "_parameterization"))}
+        own = {k: v for k, v in vars(thing).items() if not k.endswith(("_cache", "_methods", "_parameterization"))}
         return ["carried whole", type(thing), own]
     if hasattr(thing, "__dict__"):
         # SciPy's laws hold NumPy's global generator, whose state differs in every process.
@@ -96,7 +123,7 @@ def _parts(thing: Any) -> Any:
         return [type(thing)]
 
 
-def _describe(thing: Any, within: tuple[int, ...]) -> Any:
+def _describe(thing: Any, within: tuple[int, ...], tables: list[pd.DataFrame | pd.Series]) -> Any:
     if isinstance(thing, np.generic):
         thing = thing.item()
     if thing is None or isinstance(thing, str | int | float):
@@ -106,7 +133,9 @@ def _describe(thing: Any, within: tuple[int, ...]) -> Any:
     if isinstance(thing, PurePath | complex | range):
         return str(thing)
     if isinstance(thing, set | frozenset):
-        return sorted(json.dumps(_describe(item, within)) for item in thing)
+        return sorted(json.dumps(_describe(item, within, tables)) for item in thing)
     if id(thing) in within:
         return "itself"
-    return [_describe(part, (*within, id(thing))) for part in _parts(thing)]
+    if isinstance(thing, pd.DataFrame | pd.Series):
+        tables.append(thing)
+    return [_describe(part, (*within, id(thing)), tables) for part in _parts(thing)]

@@ -14,8 +14,10 @@ import pandas as pd
 
 from .._data.checks import check_count
 from .._errors import warn
-from .._workers import count_workers
+from .._workers import count_workers, process_backend
 from . import _cache
+
+_MOST_RUNS = 5_000_000  # each is kept until the end, and with its row of the table takes about a kilobyte
 
 
 @dataclass
@@ -54,7 +56,7 @@ def study(
     n : int or list of int
         The sample sizes.
     reps : int
-        Runs for each DGP and sample size.
+        Runs for each DGP and sample size. A study may have five million in all.
     rng : int, Generator or None
         A run's sample depends on this seed, the DGP's label, n and the run's number, and on nothing else.
     workers : int, optional
@@ -107,12 +109,17 @@ def study(
     check_count("chunk", chunk)
     jobs = -1 if workers in (None, -1) else count_workers(workers)  # -1 lets a cluster count its own cores
     cells = _cells(dgps, n)
+    if (total := int(reps) * len(cells)) > _MOST_RUNS:
+        raise ValueError(
+            f"reps={reps:,} makes {total:,} runs, and the limit is {_MOST_RUNS:,}, since every run is kept in memory. "
+            "Lower reps, or split the study into several."
+        )
     seed = _seed(rng)
     if cache is not None:
         folder = _cache.open_folder(cache)
         seed = _cache.kept_seed(folder, seed) if rng is None else seed
         for cell in cells:
-            cell.folder = folder / fingerprint(trial, cell.dgp, cell.label, cell.n, seed)
+            cell.folder = _cache.place(folder, *fingerprint(trial, cell.dgp, cell.label, cell.n, seed))
             cell.runs = {number: run for number, run in _cache.load(cell.folder).items() if number < reps}
 
     parcels = [Parcel((trial, cell.dgp)) for cell in cells]
@@ -123,8 +130,8 @@ def study(
     ]
     done = sum(len(cell.runs) for cell in cells)
     if tasks:
-        parallel = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1)
-        with tqdm(total=reps * len(cells), initial=done, unit="run", delay=2, leave=False, disable=not progress) as bar:
+        parallel = joblib.Parallel(jobs, backend=process_backend(), return_as="generator_unordered", batch_size=1)
+        with tqdm(total=total, initial=done, unit="run", delay=2, leave=False, disable=not progress) as bar:
             for i, numbers, runs in parallel(tasks):
                 if (target := cells[i].folder) is not None:
                     _cache.save(target, numbers, runs)
@@ -132,7 +139,7 @@ def study(
                 bar.update(len(runs))
 
     every = pd.concat([_by_run(cell) for cell in cells], ignore_index=True)
-    _report_failures(every, reps * len(cells))
+    _report_failures(every, total)
     return every if raw else _averages(every)
 
 

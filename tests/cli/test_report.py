@@ -13,6 +13,11 @@ from qrlit._cli import main
 from qrlit._report import page
 
 ENGEL = qrlit.datasets.engel()
+# The two ends of a report as release 6bd9329 writes it.
+EARLIER = (
+    '<!doctype html><html lang="en"><head><meta charset="utf-8"><title>Quantile regression: y ~ x</title></head><body>'
+    "<footer>Made with qrlit 0.1.0. The lab shows some rows of the data.</footer></body></html>"
+)
 
 
 @pytest.fixture
@@ -49,6 +54,7 @@ def test_the_table_has_the_slopes_of_r(report, words):
 def test_the_page_stands_alone_and_its_code_gives_its_numbers(report, capsys):
     assert report("engel.csv", "foodexp ~ income", "--out", "r.html", "--reps", "99")[0] == 0
     text = Path("r.html").read_text(encoding="utf-8")
+    assert "Did you mean" in report("engel.csv", "foodexp ~ incme", "--out", "r.html")[0]  # so it may be replaced
     assert not re.search(r'https?://|(src|href)="(?!data:|#)', text)
     assert re.search(r"between the quartiles\?</a></dt><dd>Yes", text)
     assert re.search(r"shift and stretch it\?</a></dt><dd>Not detectably", text)
@@ -95,17 +101,38 @@ def test_tests_that_ignore_clusters_are_not_run(report):
     ],
 )
 def test_an_error_is_one_line_and_leaves_an_earlier_report(report, words, message):
-    Path("r.html").write_text("earlier")
+    Path("r.html").write_text(EARLIER)
     Path("stray.csv").write_text("x,y\n1,2\n2,oops\n3,4\n")
     code, _ = report("--out", "r.html", *words)
     assert message in code
     assert "\n" not in code
-    assert Path("r.html").read_text() == "earlier"
+    assert Path("r.html").read_text() == EARLIER
 
 
 def test_a_failure_while_writing_leaves_an_earlier_report(report, monkeypatch):
-    Path("r.html").write_text("earlier")
+    Path("r.html").write_text(EARLIER)
     monkeypatch.setattr(page, "report", lambda *_: "half a page, then what no encoding can write: \ud800")
     assert report("engel.csv", "foodexp ~ income", "--out", "r.html")[0].startswith("Error")
     assert sorted(path.name for path in Path().iterdir()) == ["engel.csv", "r.html"]
-    assert Path("r.html").read_text() == "earlier"
+    assert Path("r.html").read_text() == EARLIER
+
+
+@pytest.mark.parametrize(
+    ("file", "out"),
+    [("~/engel.csv", "engel.csv"), ("engel.csv", "~/engel.csv"), ("engel.csv", "b.csv"), ("engel.csv", "mine.html")],
+)
+def test_nothing_but_a_report_is_replaced(report, monkeypatch, tmp_path, file, out):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    Path("b.csv").write_text("x,y\n1,2\n")
+    Path("mine.html").write_text("<!doctype html><title>Quantile regression: my notes on qrlit</title>")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert "Choose another" in report(file, "foodexp ~ income", "--out", out)[0]
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("before", [EARLIER, ""])
+def test_a_released_report_or_an_empty_file_is_replaced(report, monkeypatch, before):
+    Path("r.html").write_text(before)
+    monkeypatch.setattr(page, "report", lambda *_: "new")
+    assert report("engel.csv", "foodexp ~ income", "--out", "r.html")[0] == 0
+    assert Path("r.html").read_text() == "new"
