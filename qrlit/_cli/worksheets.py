@@ -23,8 +23,10 @@ def write(folder: Path, edition: Literal["student", "teacher"] | None) -> list[s
     """Write a folder of notebooks, say what was done, and return their names."""
     from .._book.site.folder import write_notebooks
 
-    names, kept = write_notebooks(folder, edition)
+    names, kept, solved = write_notebooks(folder, edition)
     typer.echo(f"{len(names)} notebooks are in {folder.resolve()}")
     if kept:
         typer.echo(f"Kept as you changed them: {listing(kept)}. Rename or delete one to get a fresh copy.")
+    if solved:
+        typer.echo(f"These hold solutions, so do not hand them out: {listing(solved, most=len(solved))}.")
     return names

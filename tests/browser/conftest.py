@@ -2,10 +2,23 @@
 
 import os
 import shutil
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import sync_playwright
+
+from qrlit._book.site.build import build
+
+
+@pytest.fixture(scope="session")
+def site(tmp_path_factory):
+    """The built site that QRLIT_SITE names, or else one in which the first two pages have been run."""
+    if whole := os.environ.get("QRLIT_SITE"):
+        return Path(whole).resolve()
+    out = tmp_path_factory.mktemp("site")
+    build(out, only=["index", "1"])
+    return out
 
 
 @pytest.fixture(scope="module")

@@ -16,7 +16,6 @@ import pytest
 from playwright.sync_api import expect
 
 import qrlit
-from qrlit._book.site.build import build
 from qrlit._book.site.pages import pages
 from qrlit._book.site.targets import targets
 from qrlit._paths import BOOK
@@ -35,15 +34,6 @@ LINKS_AND_ANCHORS = """([html, address]) => {
         [...page.querySelectorAll('[id]')].map(element => element.id),
     ];
 }"""
-
-
-@pytest.fixture(scope="module")
-def site(browser, tmp_path_factory):
-    if WHOLE:
-        return Path(WHOLE).resolve()
-    out = tmp_path_factory.mktemp("site")
-    build(out, only=[page.stem for page in PAGES])
-    return out
 
 
 def move_every_control(lab):
@@ -190,7 +180,7 @@ def test_the_button_for_a_new_sample_stays_beside_the_title(tab, tmp_path, width
 )
 def test_the_search_box_leads_to_a_chapter(site, tab, word, chapter):
     source = next(page for page in PAGES if page.chapter == chapter)
-    page = tab((site / "index.html").as_uri(), console=False)  # from disk it cannot fetch excerpts
+    page = tab((site / "index.html").as_uri())
     page.locator(".search-button__button:visible").click()
     page.locator("input[name=q]:visible").fill(word)
     page.keyboard.press("Enter")

@@ -51,3 +51,17 @@ def test_a_refusal_is_one_line(words, message, tmp_path):
     assert message in done.stderr
     assert len(done.stderr.splitlines()) == 1
     assert (tmp_path / "index.html").read_text() == "my own page"
+
+
+@pytest.mark.parametrize("files", [["search.html"], ["index.html", ".buildinfo", "_static/basic.css"]])
+def test_book_leaves_any_folder_but_its_own_alone(files, tmp_path):
+    for name in files:
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text("mine")
+    assert "would overwrite" in qrlit("book", "--no-open", "--only", "notation", "--out", tmp_path).stderr
+    assert [path.read_text() for path in tmp_path.rglob("*") if path.is_file()] == ["mine"] * len(files)
+
+
+def test_worksheets_names_a_kept_notebook_that_holds_solutions(tmp_path):
+    (tmp_path / "01-quantiles.ipynb").write_text("**Solution to Exercise 1.1**")
+    assert "do not hand them out: '01-quantiles.ipynb'" in qrlit("worksheets", tmp_path).stdout

@@ -8,6 +8,7 @@ import re
 
 import matplotlib.pyplot as plt
 import pytest
+from scipy import stats
 
 import qrlit
 from qrlit._errors import warn
@@ -152,3 +153,12 @@ def test_each_lab_of_the_book_draws_both_ends_of_its_live_controls(name):
     low, high = (next(painter.pictures(painter.values(positions), 0)) for positions in ends)
     assert low.sentence != high.sentence
     assert not re.search(r"\bnan\b", low.sentence + high.sentence)
+
+
+def test_a_scipy_law_reaches_the_workers_as_it_was(monkeypatch):
+    @lab(law=Choice({"shifted": stats.Normal(mu=2, sigma=0.6)}), k=Slider(0, 3))
+    def medians(fig, law, k):
+        return f"{law.median():.1f}"
+
+    monkeypatch.setattr(static, "_WORTH_WORKERS", 0)
+    assert all(">2.0<" in words for _, words in unpacked(medians.to_html(workers=2)))

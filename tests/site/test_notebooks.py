@@ -7,6 +7,7 @@ import sys
 import nbformat
 import pytest
 
+from qrlit._book.site import folder
 from qrlit._book.site.blocks import blocks
 from qrlit._book.site.folder import write_notebooks
 from qrlit._book.site.markdown import Rewriter
@@ -59,7 +60,7 @@ def test_myst_becomes_markdown():
     one = Page("book/a/01-one", "(ch-1)=\n# One\n\n$$\na\n$$ (eq-a)\n\n$$b$$ (eq-b)\n")
     two = Page("book/b/02-two", "# Two\n\n```{prf:theorem} Big\n:label: thm\n\nSo {eq}`eq-b`.\n```")
     rewriter = Rewriter(two, targets([one, two]))
-    assert rewriter.text(two.text) == "# 2. Two\n\n> **Theorem 2.1 (Big)**\n>\n> So [(1.2)](01-one.ipynb)."
+    assert rewriter.text(two.text) == "# 2. Two\n\n> **Theorem 2.1 (Big)**\n>\n> So [(1.2)](01-one.ipynb#cell-id=eq-b)."
     assert rewriter.inline("{ref}`here <ch-1>`, [](../a/01-one.md)") == "[here](01-one.ipynb), [One](01-one.ipynb)"
     assert rewriter.inline("{cite:t}`koenker1982` {cite:p}`engel1857`") == "Koenker and Bassett (1982) (Engel, 1857)"
     assert rewriter.inline("{ref}`nowhere`") == "nowhere"
@@ -97,3 +98,41 @@ def test_opening_a_folder_of_worksheets_adds_no_solutions(tmp_path):
     write_notebooks(tmp_path, "student")
     write_notebooks(tmp_path)
     assert "Solution to" not in (tmp_path / FIRST).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("edition", ["reader", "student", "teacher"])
+def test_every_link_opens_and_one_to_an_equation_lands_on_it(edition):
+    made, equations = notebooks(edition), 0
+    for notebook in made.values():
+        for words, file, cell in re.findall(
+            r"\[([^]]*)\]\(([\w-]+\.ipynb)(?:#cell-id=([\w-]+))?", text_of(notebook, "markdown")
+        ):
+            cells = {each.id: each.source for each in made[file].cells}
+            if re.fullmatch(r"\(\d+\.\d+\)", words):
+                equations += 1
+                assert f"\\tag{{{words[1:-1]}}}" in cells[cell]
+                assert cells[cell].startswith(("$$", "> **"))
+    assert equations > 50
+
+
+def test_no_quote_mark_falls_inside_a_formula():
+    for notebook in notebooks("reader").values():
+        for cell in notebook.cells:
+            if cell.cell_type == "markdown" and cell.source.startswith(">"):
+                assert not [tex for tex in re.findall(r"\$\$.+?\$\$|\$.+?\$", cell.source, re.S) if "\n>" in tex]
+
+
+def test_solutions_left_by_a_crash_are_replaced_and_those_that_were_edited_are_named(tmp_path, monkeypatch):
+    def fails_half_way(path, content, replace=folder._replace):
+        if path.name.startswith("09"):
+            raise OSError("No space left on device")
+        replace(path, content)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(folder, "_replace", fails_half_way)
+        with pytest.raises(OSError, match="No space"):
+            write_notebooks(tmp_path, "teacher")
+    (tmp_path / FIRST).write_bytes((tmp_path / FIRST).read_bytes() + b"\n")
+    outcome = write_notebooks(tmp_path, "student")
+    assert outcome.kept == outcome.solved == [FIRST]
+    assert [path.name for path in tmp_path.glob("*.ipynb") if b"Solution to" in path.read_bytes()] == [FIRST]

@@ -14,6 +14,7 @@ def _exponential(sparsity: float) -> float:
 
 
 def _error(data: pd.DataFrame, tau: float, term: int = 1, **options: Any) -> float:
+    options.setdefault("se", "nid")
     return float(fit("foodexp ~ income", data, tau).summary(**options).table["se"][term])
 
 
@@ -41,7 +42,7 @@ EXERCISES = {
     "4.2": Exercise(
         asks="the three standard errors, from the narrowest bandwidth to the widest",
         answer=_by_bandwidth,
-        hint="Call summary(bandwidth_scale=...) three times, and take the column se of its table.",
+        hint='Call summary("nid", bandwidth_scale=...) three times, and take the column se of its table.',
         mistakes={
             "Those belong to the median. Pass tau= to fit.": lambda: _by_bandwidth(tau=0.5),
             "Those belong to the intercept, which is the first row.": lambda: _by_bandwidth(term=0),

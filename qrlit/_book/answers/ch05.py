@@ -11,13 +11,13 @@ def _by_hand(sparsity_squared: float = 16, shared: float = 0.25 * 0.25) -> float
 
 
 def _restricted(row: list[int], formula: str = "foodexp ~ income", part: str = "statistic") -> float:
-    return getattr(linear_test(fit(formula, datasets.engel(), [0.25, 0.5, 0.75]), [row]), part)
+    return getattr(linear_test(fit(formula, datasets.engel(), [0.25, 0.5, 0.75]), [row], se="nid"), part)
 
 
 def _bow_tie(taus: tuple[float, ...] = (0.25, 0.75)) -> list[float]:
     x = np.linspace(-1, 1, 1000)
     data = {"x": x, "y": x + (0.2 + x**2) * np.random.default_rng(0).standard_normal(1000)}
-    return [slope_test(fit(formula, data, taus)).statistic for formula in ("y ~ x", "y ~ x + I(x**2)")]
+    return [slope_test(fit(formula, data, taus), se="nid").statistic for formula in ("y ~ x", "y ~ x + I(x**2)")]
 
 
 EXERCISES = {

@@ -14,7 +14,7 @@ def _slipped(column: str = "income", studentize: bool = False) -> list[float]:
     engel = datasets.engel()
     engel.loc[engel[column].idxmin(), "foodexp"] /= 10
     after = fit("log(foodexp) ~ log(income)", engel, [0.25, 0.5, 0.75])
-    return [breusch_pagan_test(after, studentize).statistic, slope_test(after).statistic]
+    return [breusch_pagan_test(after, studentize).statistic, slope_test(after, se="nid").statistic]
 
 
 EXERCISES = {

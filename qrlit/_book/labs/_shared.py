@@ -1,6 +1,7 @@
 """What the book's labs have in common."""
 
 import re
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,6 +21,12 @@ def total_losses(residuals: np.ndarray, tau: float) -> np.ndarray:
 def with_minus(sentence: str) -> str:
     """The sentence with a true minus sign before each negative number."""
     return re.sub(r"(?<= )-(?=\d)", "−", sentence)
+
+
+def mark(ax: Axes, x: float, y: float, ylim: tuple[float, float], **looks: Any) -> None:
+    """A dot; or, if it would be off the chart, an arrowhead on the edge that points to it."""
+    shape = "v" if y < ylim[0] else "^" if y > ylim[1] else "o"
+    ax.plot(x, np.clip(y, *ylim), shape, clip_on=False, **looks)
 
 
 def line(x: np.ndarray, y: np.ndarray, tau: float) -> np.ndarray:

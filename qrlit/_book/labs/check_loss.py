@@ -11,6 +11,10 @@ from ._shared import total_losses
 _SEVEN = [0, 1, 3, 4, 6, 7, 8]  # of the first nine households, those whose marks do not overlap
 
 
+def _spend(which: np.ndarray) -> str:
+    return {0: "none spends", 1: "1 spends"}.get(which.sum(), f"{which.sum()} spend")
+
+
 @lab(
     tau=Slider(0.05, 0.95, step=0.01, value=0.5, label="τ", static=0.05),
     n=Choice({"seven": 7, "all 235": 235}, label="Households"),
@@ -37,6 +41,6 @@ def check_loss(fig: Figure, tau: float, n: int) -> str:
     right.set(xlim=(low, high), ylim=(0, top), title="The average over the households")
     right.set(xlabel="guess at food spending (francs)", ylabel="mean check loss (francs)")
     return (
-        f"At τ = {tau:.2f} the best guess is {best:.0f} francs. Of the {n} households, {np.sum(food < best - 1e-6)} "
-        f"spend less and {np.sum(food > best + 1e-6)} spend more; nτ is {n * tau:.2f}."
+        f"At τ = {tau:.2f} the best guess is {best:.0f} francs. Of the {n} households, {_spend(food < best - 1e-6)} "
+        f"less and {_spend(food > best + 1e-6)} more; nτ is {n * tau:.2f}."
     )

@@ -23,10 +23,9 @@ def outlier(fig: Figure, food: int, income: int) -> str:
     ax.plot(x, y, "o", color=GREY, mew=0, ms=5)
     ax.plot(ends, mean[0] + mean[1] * ends, "--", color=RED, label="least squares")
     ax.plot(ends, median[0] + median[1] * ends, color=BLUE, label="median")
-    ax.plot(income, food, "*", color=INK, ms=13)
-    ax.annotate("the odd one", (income, food), (-10, 0), textcoords="offset points", ha="right", va="center")
-    ax.set(xlim=ends, ylim=(-200, 4300), **ENGEL_AXES)
-    ax.legend(loc="upper left")
+    ax.plot(income, food, "*", color=INK, ms=13, label="the odd one")
+    ax.set(xlim=ends, ylim=(-200, 4900), **ENGEL_AXES)
+    ax.legend(loc="upper left", ncols=3, columnspacing=1, handletextpad=0.5, borderaxespad=0.2)
     return with_minus(
         f"The least squares slope is {mean[1]:.2f} and the median slope is {median[1]:.2f}. "
         f"Without the odd household they are {np.polyfit(x, y, 1)[0]:.2f} and {line(x, y, 0.5)[1]:.2f}."

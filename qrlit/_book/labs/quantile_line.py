@@ -7,7 +7,7 @@ from ... import fit
 from ...labs import Choice, Slider, lab
 from ...plots import BLUE, GREY, INK
 from ...simulate import DGP, Bimodal, Location, LocationScale
-from ._shared import with_minus
+from ._shared import mark, with_minus
 
 _DGPS = {
     "shift, normal errors": Location("normal"),
@@ -42,7 +42,7 @@ def quantile_line(fig: Figure, tau: float, dgp: DGP, rng: np.random.Generator) -
 
     right.plot(taus, rise(taus), "--", color=INK, lw=1.5, label="true, from end to end")
     right.plot(taus, fit("y ~ x", data, taus).coef["x"], color=BLUE, lw=1.4, label="fitted")
-    right.plot(tau, slope, "o", color=BLUE, ms=8)
+    mark(right, tau, slope, (-3, 6), color=BLUE, ms=8)
     right.set(xlim=(0, 1), ylim=(-3, 6), xlabel="τ", ylabel="slope", title="The slope at every τ")
     right.legend(loc="upper left")
     return with_minus(

@@ -23,7 +23,7 @@ def quantile_pair(fig: Figure, gamma: float, p: float, errors: ErrorLaw, rng: np
     """Two lines, parallel or not"""
     data = LocationScale(errors, gamma=gamma).sample(_N, rng)
     pair = fit("y ~ x", data, [p, 1 - p])
-    test = slope_test(pair)
+    test = slope_test(pair, se="nid")
     left, right = fig.subplots(1, 2)
 
     left.plot(data["x"], data["y"], "o", color=GREY, ms=2.4, mew=0)

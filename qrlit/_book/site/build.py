@@ -14,6 +14,7 @@ from ..._paths import ROOT, cache_folder
 from .pages import pages
 
 ONLY = "QRLIT_ONLY"  # tells the extension which pages to run, when that is not all of them
+_MARK = "_static/qrlit.js"  # every site of ours has had it, and no other does
 _OWN_TRACEBACK = re.compile(r'(The above exception.*\s+)?Traceback.*\n  File "(<string>|.*jupyter_book.sphinx)')
 
 
@@ -22,8 +23,8 @@ def build(out: Path, only: Sequence[str] = ()) -> None:
 
     The work is done in the cache, so a second build runs only what changed, and a failed one leaves `out` as it was.
     """
-    if out.is_file() or ((out / "index.html").exists() and not (out / ".buildinfo").exists()):
-        raise ValueError(f"{out} holds something else, which the book would overwrite. Choose another --out.")
+    if not _is_free(out):
+        raise ValueError(f"{out} holds something else, which the book would overwrite. Give --out an empty folder.")
     wanted = " ".join(_page(start) for start in only)
     work = cache_folder("book") / hashlib.sha256(f"{ROOT} {sys.prefix} {wanted}".encode()).hexdigest()[:12]
     work.mkdir(exist_ok=True)
@@ -43,7 +44,17 @@ def build(out: Path, only: Sequence[str] = ()) -> None:
         cause = re.sub(r"\x1b\[[\d;]*m|\[IPKernelApp\] WARNING.*\n", "", errors)
         # Jupyter Book follows the cause with a traceback of its own, which says nothing more.
         raise ValueError(f"The book did not build.\n{_OWN_TRACEBACK.split(cause)[0].strip()}")
-    shutil.copytree(work / "_build" / "html", out, dirs_exist_ok=True)
+    built = work / "_build" / "html"
+    (out / _MARK).parent.mkdir(exist_ok=True)
+    shutil.copyfile(built / _MARK, out / _MARK)  # first, so that a copy which breaks off can be made again
+    shutil.copytree(built, out, dirs_exist_ok=True)
+
+
+def _is_free(out: Path) -> bool:
+    """Whether `out` is missing, empty or an earlier site of ours. A fresh clone or a file manager leaves it empty."""
+    if not out.is_dir():
+        return not out.exists()
+    return (out / _MARK).is_file() or all(entry.name in (".git", ".DS_Store") for entry in out.iterdir())
 
 
 def _page(start: str) -> str:

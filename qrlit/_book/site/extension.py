@@ -21,6 +21,7 @@ from .build import ONLY
 from .notebooks import notebooks
 from .pages import pages
 from .panels import gutter
+from .search import write_passages
 
 _MATHJAX = ["tex-chtml-full.js", "output/chtml/fonts/woff-v2"]  # 2 MB of the package's 24
 
@@ -38,9 +39,11 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("qrlit_fingerprint", fingerprint(), "env")
     app.add_css_file("qrlit.css")
     app.add_js_file("qrlit.js")
+    app.add_js_file("find.js")
     app.connect("config-inited", _configure)
     app.connect("source-read", _skip_other_pages)
     app.connect("doctree-read", _tidy_warnings)
+    app.connect("doctree-read", _drop_progress)
     app.connect("doctree-resolved", _mark_panels)
     app.connect("html-page-context", _drop_thebe, priority=900)
     app.connect("html-page-context", _offer_notebook, priority=900)
@@ -74,6 +77,16 @@ def _tidy_warnings(app: Sphinx, doctree: nodes.document) -> None:
             block.replace_self([nodes.literal_block(text, text, language="none")] if text else [])
 
 
+def _drop_progress(app: Sphinx, doctree: nodes.document) -> None:
+    """A slow cell shows a progress bar, which would stay in the page at 0%."""
+    for bundle in list(doctree.findall(nodes.container)):
+        if bundle.get("nb_element") == "mime_bundle" and re.search(r"\d%\|.*\| \d+/\d+ \[", bundle.astext()):
+            bundle.parent.remove(bundle)
+    for outputs in list(doctree.findall(nodes.container)):
+        if "cell_output" in outputs["classes"] and not outputs.children:
+            outputs.parent.remove(outputs)
+
+
 def _mark_panels(app: Sphinx, doctree: nodes.document, name: str) -> None:
     """Tell ``qrlit.js`` where each figure of two panels can be cut."""
     for image in doctree.findall(nodes.image):
@@ -105,6 +118,7 @@ def _finish(app: Sphinx, error: Exception | None) -> None:
         return
     out = Path(app.outdir)
     _copy_mathjax(out / "_static" / "mathjax")
+    write_passages(out)
     (out / "notebooks").mkdir(exist_ok=True)
     for name, notebook in notebooks("reader").items():
         nbformat.write(notebook, out / "notebooks" / name)

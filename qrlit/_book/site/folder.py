@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ _RECORD = ".qrlit.json"  # the edition, and the hash of each file as it was writ
 class Outcome(NamedTuple):
     names: list[str]
     kept: list[str]
+    solved: list[str]  # those of the kept that hold solutions, in a folder for students
 
 
 def write_notebooks(folder: Path, edition: Edition | None = None) -> Outcome:
@@ -28,19 +30,33 @@ def write_notebooks(folder: Path, edition: Edition | None = None) -> Outcome:
     record = _record(folder)
     chosen: Edition = edition or record.get("edition", "reader")
     made, kept = notebooks(chosen), []
-    for name, notebook in made.items():
-        path, content = folder / name, (nbformat.writes(notebook) + "\n").encode()
-        present = _digest(path.read_bytes()) if path.exists() else None
-        if present not in (None, record.get(name), _digest(content)):
+    contents = {name: (nbformat.writes(notebook) + "\n").encode() for name, notebook in made.items()}
+    present = {name: _digest((folder / name).read_bytes()) for name in made if (folder / name).exists()}
+    coming = record.pop("coming", {})
+    for name, digest in present.items():
+        if digest in (record.get(name), coming.get(name), _digest(contents[name])):
+            record[name] = digest
+        else:
             kept.append(name)
-            continue
-        if present != _digest(content):
-            draft = folder / f".{name}.draft"
-            draft.write_bytes(content)
-            draft.replace(path)
-        record[name] = _digest(content)
-    (folder / _RECORD).write_text(json.dumps(record | {"edition": chosen}, indent=1), encoding="utf-8")
-    return Outcome(list(made), kept)
+    # What is about to be written goes on record first. After a crash, either version is then known to be ours.
+    coming = {name: _digest(content) for name, content in contents.items() if name not in kept}
+    _replace(folder / _RECORD, json.dumps(record | {"edition": chosen, "coming": coming}, indent=1).encode())
+    for name, digest in coming.items():
+        if present.get(name) != digest:
+            _replace(folder / name, contents[name])
+    _replace(folder / _RECORD, json.dumps(record | coming | {"edition": chosen}, indent=1).encode())
+    return Outcome(list(made), kept, [name for name in kept if chosen == "student" and _is_solved(folder / name)])
+
+
+def _replace(path: Path, content: bytes) -> None:
+    draft = path.with_name(f".{path.name}.draft")
+    draft.write_bytes(content)
+    draft.replace(path)
+
+
+def _is_solved(path: Path) -> bool:
+    """Whether a notebook holds the book's solutions: their headings, or the assertions with which they end."""
+    return bool(re.search(rb"Solution to Exercise|assert [\w.]*check\(", path.read_bytes()))
 
 
 def _record(folder: Path) -> dict[str, Any]:

@@ -8,13 +8,14 @@ from urllib.parse import quote
 from . import citations
 from .blocks import Block, blocks
 from .pages import Page
-from .targets import EQUATION, Target, word
+from .targets import CELL, EQUATION, Target, word
 
 # Spans of code come first, so that a role or a link shown as an example is left alone.
 _INLINE = re.compile(
     r"(?P<code>``.+?``|`[^`]+`)|\{(?P<role>[\w:]+)\}`(?P<content>[^`]+)`"
     r"|\[(?P<words>[^\]\[]*)\]\((?P<link>[\w./-]+\.md(?:#[\w-]+)?|#[\w-]+)\)"
 )
+_FORMULA = re.compile(r"(?P<code>```.+?```|`[^`]+`)|\$\$.+?\$\$|(?<!\\)\$[^$]+\$", re.S)
 
 
 class Rewriter:
@@ -43,6 +44,8 @@ class Rewriter:
         heading, body = self.heading(block), self.text(block.body)
         if block.kind == "dropdown" or "dropdown" in block.options.get("class", ""):
             return folded(heading, body)
+        # Jupyter takes formulas out before it reads the Markdown, so a quote's ">" must not fall inside one.
+        body = _FORMULA.sub(lambda match: match["code"] or " ".join(match[0].split()), body)
         return "\n".join(f"> {line}".rstrip() for line in f"**{heading}**\n\n{body}".splitlines())
 
     def heading(self, block: Block) -> str:
@@ -93,8 +96,10 @@ class Rewriter:
         return self.targets.get(label, Target(self.page, label))
 
     def _link(self, words: str, target: Target) -> str:
-        file = "" if target.page == self.page else target.page.notebook
-        return f"[{words}]({file}{quote(target.anchor, safe='#')})" if file or (target.anchor and file == "") else words
+        # JupyterLab finds a cell only through a link that names the file.
+        here = target.page == self.page and not target.anchor.startswith(CELL)
+        file = "" if here else target.page.notebook
+        return f"[{words}]({file}{quote(target.anchor, safe='#=')})" if file or (target.anchor and here) else words
 
 
 def folded(heading: str, body: str) -> str:

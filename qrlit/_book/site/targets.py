@@ -8,6 +8,7 @@ from .blocks import Block, blocks
 from .pages import Page
 
 EQUATION = re.compile(r"\$\$((?:(?!\$\$).)+)\$\$(?: *\(([\w:-]+)\))?", re.S)
+CELL = "#cell-id="  # how a link names a cell of a notebook
 _HEADING = re.compile(r"^\((\S+)\)=\n+(#+) (.+)", re.M)
 
 
@@ -31,7 +32,7 @@ def targets(pages: list[Page]) -> dict[str, Target]:
         for kind, label in _numbered(page.text):
             counts[kind] += 1
             number = f"{page.chapter}.{counts[kind]}" if page.chapter else str(counts[kind])
-            found[label] = Target(page, f"{kind} {number}" if kind else f"({number})", number)
+            found[label] = Target(page, f"{kind} {number}" if kind else f"({number})", number, CELL + label)
         for label, level, heading in _HEADING.findall(page.text):
             section = Target(page, heading, anchor="#" + heading.replace(" ", "-"))
             found[label] = found[page.name] if level == "#" else section
@@ -40,17 +41,18 @@ def targets(pages: list[Page]) -> dict[str, Target]:
 
 def _numbered(text: str) -> list[tuple[str, str]]:
     """The kind and the label of each thing that takes a number. An equation has no word for its kind."""
-    things = []
-    for block in blocks(text):
-        if block.kind == "prose":
-            things += [("", label) for _, label in EQUATION.findall(block.body) if label]
-        elif block.kind == "code-cell":
-            things += [("Fig.", figure.get("name", "")) for figure in [figure_of(block)] if figure]
-        elif block.kind != "code":
-            if block.kind.startswith(("prf:", "exercise")) and block.kind not in ("prf:proof", "exercise-end"):
-                things.append((word(block.kind), block.options.get("label", "")))
-            things += _numbered(block.body)
-    return things
+    return [thing for block in blocks(text) for thing in numbered_in(block)]
+
+
+def numbered_in(block: Block) -> list[tuple[str, str]]:
+    if block.kind == "prose":
+        return [("", label) for _, label in EQUATION.findall(block.body) if label]
+    if block.kind == "code-cell":
+        return [("Fig.", figure.get("name", "")) for figure in [figure_of(block)] if figure]
+    if block.kind == "code":
+        return []
+    counts = block.kind.startswith(("prf:", "exercise")) and block.kind not in ("prf:proof", "exercise-end")
+    return [(word(block.kind), block.options.get("label", ""))] * counts + _numbered(block.body)
 
 
 def word(kind: str) -> str:

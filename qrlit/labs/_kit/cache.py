@@ -15,15 +15,20 @@ from ..._paths import PACKAGE, cache_folder, fingerprint
 _LABS = PACKAGE / "_book" / "labs"
 
 
+def is_of_the_book(draw: Callable[..., Any]) -> bool:
+    module = sys.modules.get(getattr(draw, "__module__", ""))
+    source = Path(getattr(module, "__file__", None) or "")
+    return source.parent == _LABS and getattr(draw, "__qualname__", "") == source.stem
+
+
 def remembered(draw: Callable[..., Any] | None, compute: Callable[[], Any]) -> Any:
     """The result of `compute`, from disk if `draw` is one of the book's labs and was drawn before.
 
     Other labs are never kept: they may read variables and files that no hash of their code would show.
     """
-    module = sys.modules.get(getattr(draw, "__module__", ""))
-    source = Path(getattr(module, "__file__", None) or "")
-    if source.parent != _LABS or getattr(draw, "__qualname__", "") != source.stem:
+    if draw is None or not is_of_the_book(draw):
         return compute()
+    source = _LABS / f"{draw.__name__}.py"
     other_labs = [path for path in _LABS.glob("[!_]*.py") if path != source]
     code = fingerprint(without=[*other_labs, _LABS.parent / "answers", _LABS.parent / "site", PACKAGE / "_cli"])
     key = hashlib.sha256(" ".join([code, *map(version, ["matplotlib", "numpy", "scipy"])]).encode()).hexdigest()

@@ -42,6 +42,13 @@ def figure_html(picture: Picture, title: str) -> str:
     return f'<div class="{kind}" role="img" aria-label="{description}">{whole}{"".join(windows)}</div>'
 
 
+def png(picture: Picture) -> bytes:
+    buffer = io.BytesIO()
+    with LOCK, style():
+        picture.figure.savefig(buffer, format="png", dpi=96)
+    return buffer.getvalue()
+
+
 def _svg(kind: str, box: tuple[float, ...], content: str) -> str:
     left, top, right, bottom = box
     view = f"{left:.1f} {top:.1f} {right - left:.1f} {bottom - top:.1f}"

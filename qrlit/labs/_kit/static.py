@@ -12,6 +12,7 @@ from html import escape
 
 import joblib
 
+from ..._pickling import Parcel
 from ..._workers import count_workers
 from . import cache, markup
 from .controls import Control, Slider
@@ -106,8 +107,13 @@ def _draw_all(painter: Painter, todo: list[Setting], workers: int | None, strict
         return frames + _draw(painter, rest, strict)
     # Neighbours go to the same process, where they can share what the lab has cached.
     size = math.ceil(len(rest) / min(processes, 8))
-    jobs = [joblib.delayed(_draw)(painter, rest[at : at + size], strict) for at in range(0, len(rest), size)]
+    parcel = Parcel(painter)
+    jobs = [joblib.delayed(_draw_parcel)(parcel, rest[at : at + size], strict) for at in range(0, len(rest), size)]
     return frames + [frame for part in joblib.Parallel(len(jobs), backend="loky")(jobs) for frame in part]
+
+
+def _draw_parcel(parcel: Parcel, todo: list[Setting], strict: bool) -> list[Drawn]:
+    return _draw(parcel.content, todo, strict)
 
 
 def _draw(painter: Painter, todo: list[Setting], strict: bool) -> list[Drawn]:

@@ -1,7 +1,8 @@
 // What the style sheet cannot do alone to keep formulas and figures legible, and the notebooks' download.
 (() => {
   const SMALLEST = 0.62; // of a formula's own size; one that is wider still scrolls
-  const WIDE = 730; // pixels; shrunk to a phone's width, the labels of such a figure cannot be read
+  const LEAST_FIGURE = 0.68; // of a figure's own size, at which its smallest labels are 9 pixels high
+  const LEAST_TABLE = 0.78;
 
   function fitFormulas() {
     for (const math of document.querySelectorAll("article div.math mjx-math")) {
@@ -35,6 +36,7 @@
 
   function letScroll(image) {
     const box = Object.assign(document.createElement("span"), { className: "qrlit-wide" });
+    box.style.setProperty("--least", `${LEAST_FIGURE * parseFloat(image.style.width)}px`);
     image.replaceWith(box);
     box.append(image);
   }
@@ -42,9 +44,57 @@
   function fitFigures() {
     for (const image of document.querySelectorAll("article .cell_output img")) {
       if (image.className.includes("qrlit-cut-")) addPanels(image);
-      else if (parseFloat(image.style.width) > WIDE) letScroll(image);
+      else if (image.style.width) letScroll(image);
     }
   }
+
+  // A wide table shrinks a little. Whatever still runs off the page says so.
+  function fitWide(box) {
+    const table = box.querySelector(":scope > table, :scope > div:not(.qrlit-tables) > table");
+    if (table) {
+      table.style.zoom = "";
+      const share = (box.clientWidth - 2) / box.scrollWidth;
+      if (share < 0.99 && innerWidth > 540) table.style.zoom = Math.max(share, LEAST_TABLE);
+    }
+    box.classList.toggle("qrlit-scrolls", box.scrollWidth > box.clientWidth + 8);
+  }
+
+  function watchWide() {
+    const widths = new Map();
+    const watcher = new ResizeObserver((changes) => {
+      for (const { target } of changes) {
+        if (widths.get(target) !== target.clientWidth) requestAnimationFrame(() => fitWide(target));
+        widths.set(target, target.clientWidth);
+      }
+    });
+    const boxes = ".qrlit-wide, .qrlit-tables .wide, .text_html:has(table.dataframe), .pst-scrollable-table-container";
+    document.querySelectorAll(boxes).forEach((box) => watcher.observe(box));
+  }
+
+  // The script that folds a solution fails on a click that lands on a link or a word inside its bar.
+  function flattenBars() {
+    for (const part of document.querySelectorAll(".admonition.dropdown > .admonition-title :is(a, span:not(.math))")) {
+      part.replaceWith(...part.childNodes);
+    }
+  }
+
+  // Paper is white, and has no folds to open.
+  let beforePrinting = null;
+  addEventListener("beforeprint", () => {
+    const shut = [...document.querySelectorAll("article details:not([open])")];
+    beforePrinting ??= { theme: document.documentElement.dataset.theme, shut };
+    document.documentElement.dataset.theme = "light";
+    for (const fold of shut) fold.open = true;
+  });
+  addEventListener("afterprint", () => {
+    if (!beforePrinting) return;
+    document.documentElement.dataset.theme = beforePrinting.theme;
+    for (const fold of beforePrinting.shut) fold.open = false;
+    beforePrinting = null;
+  });
+
+  // On a phone the contents are a drawer, which must get out of the way of the section that was chosen.
+  addEventListener("click", (event) => event.target.closest?.("dialog a[href]")?.closest("dialog").close(), true);
 
   // A browser shows a linked notebook as text, and a page opened from disk may not fetch it. It may load a script, though,
   // so each notebook has a twin that hands its text to this function.
@@ -60,7 +110,7 @@
     document.head.append(Object.assign(document.createElement("script"), twin));
   });
 
-  addEventListener("DOMContentLoaded", fitFigures);
+  for (const task of [fitFigures, watchWide, flattenBars]) addEventListener("DOMContentLoaded", task);
   addEventListener("load", async () => {
     if (!window.MathJax?.startup?.promise) return;
     await MathJax.startup.promise;
