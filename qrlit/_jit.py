@@ -1,16 +1,23 @@
 """The one way in which the package compiles a kernel."""
 
 import contextlib
+import copy
+import gc
 import hashlib
+import multiprocessing
+import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.compiler import Compiler, Flags
 
 # Sums may be reordered and fused, so that they vectorise. NaN and infinity keep their meaning.
 _REORDER = {"reassoc", "contract", "nsz"}
+_NUMBA_TRIED = (0, 68)
+_NOTICE = "qrlit is compiling its solver for this computer, which takes some seconds. Later fits start at once."
 
 
 @cache
@@ -20,14 +27,96 @@ def _digest(folder: Path) -> str:
     return hashlib.sha256(b"".join(text for text in sources if b"kernel" in text)).hexdigest()
 
 
+@cache
+def _announce() -> None:
+    """Explain the wait, once, unless this is a worker or a notebook that is being run with nobody watching."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    watched = getattr(getattr(shell, "kernel", None), "_allow_stdin", True)
+    if watched and sys.stderr is not None and multiprocessing.current_process().name == "MainProcess":
+        with contextlib.suppress(OSError, ValueError):
+            print(_NOTICE, file=sys.stderr, flush=True)
+
+
+class _ForgivingCache:
+    """Numba's cache, for which a damaged file or a full disk means only that the kernel is compiled again."""
+
+    def __init__(self, cache: Any, slow: bool) -> None:
+        self.cache, self.slow = cache, slow
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.cache, name)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            found = self.cache.load_overload(signature, context)
+        except Exception:  # unpickling a damaged file can raise anything
+            found = None
+            with contextlib.suppress(OSError):
+                self.cache.flush()  # saving reads the index too, so start a new one
+        if found is not None and tuple(found.signature.args) != tuple(signature):
+            found = None  # two processes saved different versions of the kernel under one name
+        if found is None and self.slow:
+            _announce()
+        return found
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            self.cache.save_overload(signature, compiled)
+        except Exception:
+            with contextlib.suppress(OSError):
+                self.cache.flush()  # the index is written first, and may now point at an older kernel's file
+
+
+class _QuickFlags(Flags):
+    """Numba compares its options whenever it types a subscript, so slowly that it was a third of all compiling."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _QuickFlags) and self._values == other._values
+
+    def __hash__(self) -> int:
+        return len(self._values)
+
+
+class _Quick(Compiler):
+    """Numba's compiler with quicker options. These classes reach into Numba, so only up to `_NUMBA_TRIED`."""
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.flags = _QuickFlags(self.state.flags)
+        collecting = gc.isenabled()
+        gc.disable()  # the compiler makes a great many objects, and keeps most of them
+        try:
+            return super().compile_extra(function)
+        finally:
+            if collecting:
+                gc.enable()
+
+
+class _ForLinking(_Quick):
+    """Leaves an inner kernel as LLVM's text, to be optimised as a part of the kernel that Python calls.
+
+    Numba would optimise it and make machine code of it, and do both again for each level of calls above it.
+    """
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        codegen = copy.copy(self.state.targetctx.codegen())
+        codegen.set_env = lambda *_: None  # it writes into the machine code, and there will be none
+        library = self.state.library = codegen.create_library(function.__qualname__)
+        library.enable_object_caching()
+        library._optimize_functions = lambda module: setattr(module, "data_layout", codegen._data_layout)
+        library._optimize_final_module = lambda: None
+        library._finalize_final_module = lambda: setattr(library, "_finalized", True)
+        return super().compile_extra(function)
+
+
 def kernel(
-    *, reorder: bool = False, inner: bool = False, allocates: bool = True, inline: bool = False
+    *, reorder: bool = False, inner: bool = False, allocates: bool = True, inline: bool = False, slow: bool = False
 ) -> Callable[[Callable[..., Any]], Any]:
     """Compile a function with Numba, without the interpreter lock, and cache it where that is possible.
 
     An `inner` kernel is called by other kernels only. It needs no Python entry point, which shortens compiling.
     One that `allocates` no array needs no reference counts, which cost more than the arithmetic in short loops.
     Each array passed is seven arguments, so a small kernel that is called often is better `inline`.
+    The user is told when one that is `slow` to compile has to be.
     """
     options: dict[str, Any] = {
         "nogil": True,
@@ -38,15 +127,21 @@ def kernel(
         "_nrt": allocates,
         "forceinline": inline,
     }
+    if numba.version_info.short <= _NUMBA_TRIED:
+        options["pipeline_class"] = _ForLinking if inner else _Quick
 
     def compile_(function: Callable[..., Any]) -> Any:
-        try:
-            compiled = numba.njit(cache=not inner, **options)(function)
-        except RuntimeError:  # nowhere to write a cache, as on many class servers
+        if inner:
             return numba.njit(**options)(function)
+        try:
+            compiled = numba.njit(cache=True, **options)(function)
+        except (RuntimeError, OSError):  # nowhere to write a cache, as on many class servers
+            compiled = numba.njit(**options)(function)
         # Numba watches only the kernel's own file, and would go on using stale copies of the kernels that it calls.
         with contextlib.suppress(AttributeError):
             compiled._cache._cache_file._source_stamp = _digest(Path(function.__code__.co_filename).parent)
+        with contextlib.suppress(AttributeError):
+            compiled._cache = _ForgivingCache(compiled._cache, slow)
         return compiled
 
     return compile_

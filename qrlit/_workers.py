@@ -4,13 +4,16 @@ import multiprocessing
 import os
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from numbers import Integral
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_thread = threading.local()  # in a thread of a pool, `cancelled` is the event that tells it to give up
 
 
 def count_workers(workers: int | None) -> int:
@@ -32,11 +35,46 @@ def in_threads(job: Callable[[Item], Result], items: Iterable[Item], workers: in
     if threads <= 1:
         yield from map(job, items)
         return
-    pool = ThreadPoolExecutor(threads)
+    cancelled = threading.Event()
+    pool = ThreadPoolExecutor(threads, initializer=lambda: setattr(_thread, "cancelled", cancelled))
     try:
-        yield from pool.map(job, items)
+        futures = deque(pool.submit(job, item) for item in items)
+        while futures:
+            yield _wait_for(futures.popleft())
     finally:
+        cancelled.set()
         pool.shutdown(cancel_futures=True)
+
+
+def stop_if_cancelled() -> None:
+    """Give up, if this is a thread of `in_threads` whose result is no longer wanted. Ctrl-C reaches no such thread."""
+    if hasattr(_thread, "cancelled") and _thread.cancelled.is_set():
+        raise KeyboardInterrupt
+
+
+def interruptible(call: Callable[[], Result], halt: Any = None) -> Result:
+    """Run a long kernel in a thread of its own, so that Ctrl-C is heard. ``halt[0]`` is then set, to stop it."""
+    future: Future[Result] = Future()
+
+    def work() -> None:
+        try:
+            future.set_result(call())
+        except BaseException as error:
+            future.set_exception(error)
+
+    try:
+        threading.Thread(target=work, daemon=True).start()
+        return _wait_for(future)
+    except BaseException:
+        if halt is not None:
+            halt[0] = 1
+        raise
+
+
+def _wait_for(future: Future[Result]) -> Result:
+    while not wait([future], 0.1).done:  # on some systems, Ctrl-C does not end a wait that has no limit
+        stop_if_cancelled()
+    return future.result()
 
 
 def process_backend() -> Any:

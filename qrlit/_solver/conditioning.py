@@ -1,5 +1,6 @@
 """Prepares a design once, for every τ and every resample, so that no tolerance depends on the user's units."""
 
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,13 +26,16 @@ class Conditioned(NamedTuple):
     matrix: Any  # the columns again; a CSR array if they are mostly zeros
 
 
-def condition(columns: np.ndarray, *, screen: bool) -> Conditioned:
-    """Condition the design whose columns are the rows of `columns`. Leverages are needed only to `screen`."""
+def condition(columns: np.ndarray, *, screen: bool, transform: np.ndarray | None = None) -> Conditioned:
+    """Condition the design whose columns are the rows of `columns`. Leverages are needed only to `screen`.
+
+    A `transform` that served for this design before is used again.
+    """
     p, n = columns.shape
-    source, transform, matrix = columns, None, compress(columns)
-    found = _whitener(matrix)
+    source, matrix, known = columns, compress(columns), [] if transform is None else [transform]
+    found = None if known else _whitener(matrix)
     if found is None:
-        for transform in transforms(source, sparse=matrix is not columns):
+        for transform in chain(known, transforms(source, sparse=matrix is not columns)):
             columns = np.zeros_like(source)
             for j in range(p):  # exact products, so that rows which tie in X still tie
                 first = np.flatnonzero(transform[:, j])[0]

@@ -4,11 +4,13 @@ Nothing here affects the answer. A poor guess only makes the simplex widen its b
 """
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._jit import kernel
+from .._workers import interruptible
 from .conditioning import Conditioned
 from .products import combine
 from .sparse import parts, times, transposed_times
@@ -16,6 +18,7 @@ from .vertex import project
 
 _DIRECT = 5e4  # below this many rows × columns², the simplex is as quick from nothing
 _MOST_STEPS = 80
+_LONG = 5e6  # numbers; so many steps over more may keep Ctrl-C waiting
 
 
 def first_guess(design: Conditioned, y: np.ndarray, w: np.ndarray, tau: float) -> tuple[np.ndarray, float]:
@@ -51,7 +54,8 @@ def _smoothed(columns: Any, whitener: np.ndarray, y: np.ndarray, w: np.ndarray, 
     tame = y.clip(ordered[len(ordered) // 50], ordered[-1 - len(ordered) // 50])
     coef = whitener @ (columns @ (w * tame)) @ whitener / w.sum()  # about least squares, less any wild value
     residuals, width = y - coef @ columns, np.ptp(tame) / 10
-    _refine(parts(columns), whitener, residuals, w, tau, width, coef, tame, np.zeros((5, len(coef))))
+    call = partial(_refine, parts(columns), whitener, residuals, w, tau, width, coef, tame, np.zeros((5, len(coef))))
+    interruptible(call) if columns.size > _LONG else call()
     return coef
 
 

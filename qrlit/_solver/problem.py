@@ -9,14 +9,17 @@ import numpy as np
 from .._errors import SolverError
 from . import uniqueness
 from .certificate import ROUNDING
-from .conditioning import Conditioned, condition
+from .conditioning import condition
 from .first_guess import first_guess
+from .interior import near_basis
 from .products import subtract_exactly
-from .runs import Run, chained, run
+from .runs import Optima, chained, run
 from .schedule import over_grid
+from .state import CHAINED, EMPTY
 
 _SCREEN_FROM = 400  # rows; below this, leverages cost more than they save
 _CALL_WORK = 2e8  # rows × columns × solves between two returns to Python, so that Ctrl-C is heard
+_WIDE = 120  # columns; from here Newton steps find the basis sooner than pivots do
 _EDGE = 1e-11  # nearer to 0 or 1, the slope of the loss is lost in rounding; the optimum stopped changing long before
 
 
@@ -44,10 +47,13 @@ class Problem:
     """
 
     def __init__(self, X: np.ndarray, y: np.ndarray, weights: np.ndarray | None = None) -> None:
+        self._prepare(X, y, weights, None)
+
+    def _prepare(self, X: np.ndarray, y: np.ndarray, weights: np.ndarray | None, transform: np.ndarray | None) -> None:
         self.X, self.y = _plain(X.T).T, _plain(y)
         self.n, self.p = X.shape
         self.weights = None if weights is None else _plain(weights)
-        self._design = condition(self.X.T, screen=self.n >= _SCREEN_FROM)
+        self._design = condition(self.X.T, screen=self.n >= _SCREEN_FROM, transform=transform)
         self._rows, self._transform = self._design.rows, self._design.transform
         typical = _typical(self.y)
         # A power of two changes no digit, and keeps squares of the response and of the weights within range.
@@ -57,11 +63,12 @@ class Problem:
         self._weight_unit = 1.0 if weights is None else 2.0 ** round(math.log2(weights.max()))
         self._w = np.ones(self.n) if self.weights is None else self.weights / self._weight_unit
 
+    def __getstate__(self) -> dict[str, Any]:
+        # The transform is kept because a stored `Solution.working` is in its coordinates.
+        return {name: getattr(self, name) for name in ("X", "y", "weights", "_transform")}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if "_design" not in state:  # the first release pickled the rows alone, with the whitener as their axes
-            own = self._rows.axes[:, : self.p].copy()
-            self._design = Conditioned(self._rows, self._transform, own, np.linalg.inv(own), self._rows.columns)
+        self._prepare(state["X"], state["y"], state["weights"], state["_transform"])
 
     def solve(self, taus: np.ndarray | list[float], workers: int | None = 1) -> Solution:
         """The certified optimum at each τ, in the order given. The answer does not depend on `workers`."""
@@ -70,28 +77,48 @@ class Problem:
             return self._solution(taus, self._from_nothing(min(max(taus[0], _EDGE), 1 - _EDGE)))
         levels, back = np.unique(taus.clip(_EDGE, 1 - _EDGE), return_inverse=True)
         parts = over_grid(levels, self.n, self.p, self._from_nothing, self._chain, workers)
-        return self._solution(taus, Run(*(np.concatenate(field)[back] for field in zip(*parts, strict=True))))
+        return self._solution(taus, Optima(*(np.concatenate(field)[back] for field in zip(*parts, strict=True))))
+
+    def solve_tilted(self, tau: float, linear_term: np.ndarray, basis: np.ndarray | None = None) -> Solution | None:
+        """The certified minimum of the loss less ``linear_term @ b``; None if there is no minimum.
+
+        It starts from `basis`, if given: the numbers of up to p independent rows, such as an earlier solution's. The
+        solution's `objective` is the loss alone. Its dual values need the term again: see `dual`.
+        """
+        term, starts = self._working(np.asarray(linear_term, dtype=float)[None]), np.full((1, self.p), EMPTY)
+        level = min(max(tau, _EDGE), 1 - _EDGE)
+        if basis is None:
+            guess, margin = first_guess(self._design, self._y, self._w, level)
+        else:
+            rows = np.unique(basis)
+            if len(rows) > self.p or not np.all((rows >= 0) & (rows < self.n)):
+                raise ValueError(f"A basis holds at most {self.p} row numbers, from 0 to {self.n - 1}.")
+            starts[0, : len(rows)], guess, margin = rows, None, self._margin
+        options = {"guess": guess, "margin": margin, "linear_terms": term, "sides": True}
+        result = self._run(self._y[None], self._w[None], np.array([level], dtype=float), starts, **options)
+        return None if np.isinf(result.objective[0]) else self._solution(np.array([tau], dtype=float), result)
 
     def path(self) -> Solution:
         """Every breakpoint in τ, from 0 on. Each row is optimal from its τ to the next, and the last up to 1."""
-        tau, parts, ends = 10 * _EDGE, [], []
+        tau, parts = 10 * _EDGE, []
         basis = self._from_nothing(tau).basis[0]
         count = int(np.clip(_CALL_WORK / (self.n * self.p), 2, 2 * self.n))
         while tau < 1 - 10 * _EDGE:
-            taus, until = np.full(count, tau), np.empty(count)
-            part = self._run(self._y[None], self._w[None], taus, chained(basis, count), until=until)
-            ends.append(until[: len(part.coef)])
-            parts.append(part)
-            tau, basis = taus[0], part.basis[-1]
+            taus, starts = np.full(count, tau), chained(basis, count)
+            parts.append(self._run(self._y[None], self._w[None], taus, starts, follow_path=True))
+            tau, basis = parts[-1].until[-1, 1], parts[-1].basis[-1]
         coef, basis, objective = (np.concatenate([part[k] for part in parts]) for k in range(3))
-        taus, objective = np.r_[0.0, np.concatenate(ends)[:-1]], np.r_[0.0, objective[:-1]]
+        until = np.concatenate([part.until for part in parts])
+        taus, objective = np.r_[0.0, until[:-1, 0]], np.r_[0.0, objective[:-1]]
         if (below := self._w @ np.maximum(coef[0] @ self._rows.columns - self._y, 0)) > 1e-9 * self._scale:
             objective[0] = below  # only a model with no constant can leave rows below its lowest fit
         # Among tied rows the basis can change while the fit stays where it is.
         size = np.abs(coef) @ self._rows.norms
         keep = np.flatnonzero(np.r_[True, np.abs(np.diff(coef, axis=0)) @ self._rows.norms > 4 * ROUNDING * size[1:]])
         keep = keep[np.diff(np.r_[taus[keep], 1.0]) > 1e-13]
-        return self._solution(np.r_[0.0, taus[keep[1:]]], Run(coef[keep], basis[keep], objective[keep], None))
+        return self._solution(
+            np.r_[0.0, taus[keep[1:]]], Optima(coef[keep], basis[keep], objective[keep], None, until[keep])
+        )
 
     def reweighted(self, start: Solution, weights: np.ndarray) -> np.ndarray:
         """The (B, J, p) coefficients with the weights multiplied by each of the B rows of `weights` in turn."""
@@ -100,6 +127,11 @@ class Problem:
     def with_responses(self, start: Solution, responses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The (B, J, p) coefficients and bases for each of the B rows of `responses`."""
         return self._refit(start, _plain(responses if self._unit == 1.0 else responses / self._unit), self._w[None])
+
+    def with_fresh_responses(self, start: Solution, responses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """As `with_responses`, for responses of which the bases of `start` say nothing: each τ starts from the last."""
+        ys = _plain(responses if self._unit == 1.0 else responses / self._unit)
+        return self._refit(start, ys, self._w[None], chain=True)
 
     def signs(self, start: Solution, errors: np.ndarray) -> np.ndarray:
         """The (B, n) signs of the residuals when each row of `errors` is fitted at the one τ of `start`.
@@ -114,12 +146,10 @@ class Problem:
     def tilted_optima(self, start: Solution, linear_terms: np.ndarray) -> np.ndarray:
         """For each row c of `linear_terms`, c'b at the b that minimises the loss less c'b; +∞ if nothing does.
 
-        `start` is the solution at one τ, and there must be at least two linear_terms.
+        `start` is the solution at one τ.
         """
-        working = (linear_terms if self._transform is None else linear_terms @ self._transform) / self._weight_unit
-        result = self._run(
-            self._y[None], self._w[None], start.taus.copy(), start.basis.copy(), linear_terms=_plain(working)
-        )
+        working = self._working(linear_terms)
+        result = self._run(self._y[None], self._w[None], start.taus.copy(), start.basis.copy(), linear_terms=working)
         reached = np.einsum("ij,ij->i", working, result.coef) * (self._unit * self._weight_unit)
         return np.where(np.isinf(result.objective), np.inf, reached)
 
@@ -134,8 +164,11 @@ class Problem:
             row[basis] = 0.0
         return residuals.T if self._unit == 1.0 else residuals.T * self._unit
 
-    def dual(self, solution: Solution) -> np.ndarray:
-        """The (n, J) dual values a ∈ [0, 1], with X'Wa = (1 − τ)X'W1: the regression rank scores."""
+    def dual(self, solution: Solution, linear_term: np.ndarray | None = None) -> np.ndarray:
+        """The (n, J) dual values a ∈ [0, 1], with X'Wa = (1 − τ)X'W1: the regression rank scores.
+
+        For a solution of `solve_tilted`, give its `linear_term`, which is then taken off the right-hand side.
+        """
         if solution.above is None:  # any optimal dual goes with any optimal fit
             solution = self.solve(solution.taus)
         assert solution.above is not None
@@ -144,7 +177,8 @@ class Problem:
         scores = (dual - (1 - taus)) * self._w
         np.put_along_axis(scores, solution.basis, 0.0, axis=1)
         fitted = columns[:, solution.basis].transpose(1, 0, 2)
-        own = np.linalg.solve(fitted, -(scores @ columns.T)[..., None])[..., 0] / self._w[solution.basis]
+        gradient = scores @ columns.T + (0.0 if linear_term is None else self._working(np.asarray(linear_term)))
+        own = np.linalg.solve(fitted, -gradient[..., None])[..., 0] / self._w[solution.basis]
         np.put_along_axis(dual, solution.basis, (own + 1 - taus).clip(0, 1), axis=1)
         return dual.T
 
@@ -174,17 +208,22 @@ class Problem:
         """The design in coordinates Z with Z'Z = nI, accurate however ill-conditioned X is. Weights play no part."""
         return (self._design.whitener @ self._rows.columns).T
 
-    def _run(self, ys: np.ndarray, ws: np.ndarray, taus: np.ndarray, starts: np.ndarray, **options: Any) -> Run:
+    def _run(self, ys: np.ndarray, ws: np.ndarray, taus: np.ndarray, starts: np.ndarray, **options: Any) -> Optima:
         result = run(self._rows, ys, ws, taus, starts, self._scale, **options)
         if result is None:
             raise SolverError(_UNCERTIFIED)
         return result
 
-    def _from_nothing(self, tau: float) -> Run:
-        starts, (guess, margin) = np.full((1, self.p), -1), first_guess(self._design, self._y, self._w, tau)
+    def _from_nothing(self, tau: float) -> Optima:
+        starts, (guess, margin) = np.full((1, self.p), EMPTY), first_guess(self._design, self._y, self._w, tau)
+        if self.p >= _WIDE and margin < math.inf and isinstance(self._design.matrix, np.ndarray):
+            with np.errstate(all="ignore"):
+                basis = near_basis(self._rows, self._y, self._w, tau, guess)
+            if basis is not None:
+                starts[0] = basis
         return self._run(self._y[None], self._w[None], np.array([tau]), starts, guess=guess, margin=margin, sides=True)
 
-    def _chain(self, first: Run, taus: np.ndarray) -> list[Run]:
+    def _chain(self, first: Optima, taus: np.ndarray) -> list[Optima]:
         """Solve at each τ from the solution at the one before it."""
         parts, count = [first], max(1, int(_CALL_WORK / (self.n * self.p)))
         for at in range(0, len(taus), count):
@@ -193,13 +232,15 @@ class Problem:
             parts.append(self._run(self._y[None], self._w[None], some, starts, sides=True))
         return parts[1:]
 
-    def _refit(self, start: Solution, ys: np.ndarray, ws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _refit(
+        self, start: Solution, ys: np.ndarray, ws: np.ndarray, *, chain: bool = False
+    ) -> tuple[np.ndarray, np.ndarray]:
         order = back = slice(None) if len(start.taus) == 1 else start.taus.argsort()
         taus, starts = np.minimum(np.maximum(start.taus[order], _EDGE), 1 - _EDGE), start.basis[order].copy()
         if isinstance(order, np.ndarray):
             back = order.argsort()
             # On a fine grid the resample's own solution at the last τ is nearer than the sample's at this one.
-            starts[1:][np.diff(taus) * self.n < 0.7 * math.sqrt(self.n * self.p)] = -2
+            starts[1:][chain | (np.diff(taus) * self.n < 0.7 * math.sqrt(self.n * self.p))] = CHAINED
         result, shape = self._run(ys, ws, taus, starts, margin=self._margin), (-1, len(taus), self.p)
         return self._users(result.coef).reshape(shape)[:, back], result.basis.reshape(shape)[:, back]
 
@@ -208,10 +249,13 @@ class Problem:
         """A resample moves the fit across about √(τ(1 − τ)np) rows, and its band must hold a few times that."""
         return 2.6 * math.sqrt(self.n * self.p) + 20
 
+    def _working(self, linear_terms: np.ndarray) -> np.ndarray:
+        return _plain((linear_terms if self._transform is None else linear_terms @ self._transform) / self._weight_unit)
+
     def _users(self, working: np.ndarray) -> np.ndarray:
         return (working if self._transform is None else working @ self._transform.T) * self._unit
 
-    def _solution(self, taus: np.ndarray, result: Run) -> Solution:
+    def _solution(self, taus: np.ndarray, result: Optima) -> Solution:
         coef = self._users(result.coef)
         if self._transform is not None:  # the way back magnifies rounding, so refine on the user's own rows
             for row, basis in zip(coef, result.basis, strict=True):

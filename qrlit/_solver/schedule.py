@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._workers import in_threads
-from .runs import Run
+from .runs import Optima
 
 _THREAD_WORK = 2e6  # rows × columns × solves; less than this is not worth a thread
 _LONGEST_CHAIN = 25
@@ -17,10 +17,10 @@ def over_grid(
     taus: np.ndarray,
     n: int,
     p: int,
-    afresh: Callable[[float], Run],
-    chain: Callable[[Run, np.ndarray], list[Run]],
+    afresh: Callable[[float], Optima],
+    chain: Callable[[Optima, np.ndarray], list[Optima]],
     workers: int | None,
-) -> list[Run]:
+) -> list[Optima]:
     """Runs that cover the sorted `taus` in order, from solves begun `afresh` and a `chain` of warm ones from each.
 
     A large problem's grid is cut where it has wide gaps or runs long. Each stretch is solved outwards from its middle.
@@ -44,5 +44,5 @@ def over_grid(
     chains = list(in_threads(lambda arm: chain(*arm), arms, workers if len(taus) > len(middles) else 1))
     parts = []
     for middle, down, up in zip(middles, chains[::2], chains[1::2], strict=True):
-        parts += [*(Run(*(field[::-1] for field in part)) for part in down[::-1]), middle, *up]  # type: ignore[index]
+        parts += [*(Optima(*(field[::-1] for field in part)) for part in down[::-1]), middle, *up]  # type: ignore[index]
     return parts

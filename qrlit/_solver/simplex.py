@@ -6,10 +6,11 @@ import numpy as np
 
 from .._jit import kernel
 from .products import combine
-from .state import OPTIMAL, UNBOUNDED, UNFINISHED, Band, Vertex
+from .state import HALTED, OPTIMAL, UNBOUNDED, UNFINISHED, Band, Vertex
 from .vertex import exchange, project
 
 _ANY_TIME = 1e300
+_ANY_WEIGHT = 1e-300
 
 
 @kernel(reorder=True, inner=True, allocates=False, inline=True)
@@ -78,9 +79,11 @@ def descend(
     limit: int,
 ) -> int:
     """Pivot until no edge leads down by more than `flat` times its length, or `limit` pivots are done."""
-    basis, coef, edges, length, gradient, row, along, _ = vertex
+    basis, coef, edges, length, gradient, row, along, _, _, _, _ = vertex
     p = len(basis)
     for _ in range(limit):
+        if band.halt[0]:
+            return HALTED
         project(edges, gradient, along)
         k, steepest, slope, sign, filling = -1, -1.0, 0.0, 1.0, False
         for j in range(p):
@@ -100,12 +103,17 @@ def descend(
             return OPTIMAL
 
         norm = math.sqrt(length[k])
-        crossed = -1
-        for _ in range(2 if filling and slope < 100.0 * flat * norm else 1):  # on level ground either way will do
+        crossed, level = -1, filling and slope < 100.0 * flat * norm
+        for attempt in range(4 if level else 1):  # on level ground either way will do
             for c in range(p):
                 row[c] = sign * edges[k, c]
             combine(band.speed, band.columns, np.int64(0), size, row, p)
-            need = slope + 100.0 * flat * norm if filling and slope < 100.0 * flat * norm else slope - 0.5 * flat * norm
+            need = slope + 100.0 * flat * norm if level else slope - 0.5 * flat * norm
+            if attempt > 1:  # the rows that this edge moves weigh less than the others' rounding: stop at the first
+                need = _ANY_WEIGHT
+                for i in range(size):
+                    if band.gap[i] == np.inf or abs(band.speed[i]) < 1e-7 * norm * w[band.number[i]]:
+                        band.speed[i] = 0.0
             crossed = line_search(band, size, need, band.stride[0] / norm)
             if crossed >= 0:
                 break

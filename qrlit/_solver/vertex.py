@@ -42,7 +42,7 @@ def rebuild(rows: Rows, y: np.ndarray, vertex: Vertex) -> bool:
 
     Returns whether the basis is full. If it is not, the fit moves from `vertex.coef` only as far as it must.
     """
-    basis, coef, edges, length, _, row, along, order = vertex
+    basis, coef, edges, length, _, row, along, order, _, _, _ = vertex
     p, filled = len(basis), 0
     for j in range(p):
         if basis[j] >= 0:

@@ -27,7 +27,7 @@ from .._errors import warn
 FORMAT = 1
 
 
-class Run(TypedDict):
+class Outcome(TypedDict):
     """What one trial gave."""
 
     values: dict[str, float]
@@ -87,14 +87,14 @@ def place(folder: Path, key: str, types: str) -> Path:
     return folder / key if _read(record).get("types") == types else beside
 
 
-def save(folder: Path, numbers: range, runs: list[Run]) -> None:
+def save(folder: Path, numbers: range, runs: list[Outcome]) -> None:
     """Keep a finished chunk."""
     _write(folder / f"{numbers.start}-{numbers.stop}.json", qrlit=__version__, runs=runs)
 
 
-def load(folder: Path) -> dict[int, Run]:
+def load(folder: Path) -> dict[int, Outcome]:
     """Every finished run of one DGP at one sample size, by its number."""
-    runs: dict[int, Run] = {}
+    runs: dict[int, Outcome] = {}
     releases = set()
     for path in sorted(folder.glob("[0-9]*-[0-9]*.json")):
         content = _read(path)

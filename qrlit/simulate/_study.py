@@ -28,7 +28,7 @@ class _Cell:
     dgp: Any
     n: int
     folder: Path | None = None
-    runs: dict[int, _cache.Run] = field(default_factory=dict)
+    runs: dict[int, _cache.Outcome] = field(default_factory=dict)
 
 
 def study(

@@ -12,7 +12,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from .._pickling import Parcel
-from ._cache import Run
+from ._cache import Outcome
 
 _lock = threading.Lock()
 _settings = ExitStack()
@@ -60,18 +60,18 @@ def extras_wanted(trial: Callable[..., Any]) -> list[str]:
     return wanted
 
 
-def _numbers(outcome: Any) -> dict[str, float]:
-    named = outcome if isinstance(outcome, Mapping | pd.Series) else {"value": outcome}
+def _numbers(given: Any) -> dict[str, float]:
+    named = given if isinstance(given, Mapping | pd.Series) else {"value": given}
     try:
         values = {str(name): float(value) for name, value in named.items()}
     except (TypeError, ValueError):
         values = {}
     if not values:
-        raise ValueError(f"a trial must return a number or a dict of numbers, not this {type(outcome).__name__}")
+        raise ValueError(f"a trial must return a number or a dict of numbers, not this {type(given).__name__}")
     return values
 
 
-def run_chunk(job: Parcel, n: int, seed: list[int], numbers: range, cell: int) -> tuple[int, range, list[Run]]:
+def run_chunk(job: Parcel, n: int, seed: list[int], numbers: range, cell: int) -> tuple[int, range, list[Outcome]]:
     """Run the trial on the samples with these numbers. Each has a stream of its own, so chunking changes nothing."""
     trial, dgp = job.content
     wanted = extras_wanted(trial)
@@ -86,5 +86,5 @@ def run_chunk(job: Parcel, n: int, seed: list[int], numbers: range, cell: int) -
                 values = _numbers(trial(dgp.sample(n, rng=rng), **{name: extras[name] for name in wanted}))
             except Exception as failure:
                 error = f"{type(failure).__name__}: {failure}"
-            runs.append(Run(values=values, error=error, warning=_heard.pop(threading.get_ident(), "")))
+            runs.append(Outcome(values=values, error=error, warning=_heard.pop(threading.get_ident(), "")))
     return cell, numbers, runs

@@ -2,8 +2,11 @@
 
 import multiprocessing
 import os
+import queue
+import signal
 import subprocess
 import sys
+import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
@@ -13,6 +16,9 @@ import pytest
 
 import qrlit
 from qrlit._jit import kernel
+from qrlit._solver import Problem, Solution, runs
+from qrlit._solver.state import HALTED
+from qrlit._workers import in_threads
 from tests.oracles import sample
 
 FIRST_FIT = """
@@ -42,9 +48,12 @@ def test_a_fork_after_a_fit():
 
 def test_two_processes_share_a_cold_cache_and_load_no_graphics(tmp_path):
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    both = [subprocess.Popen([sys.executable, "-c", FIRST_FIT], env=env, stdout=subprocess.PIPE) for _ in range(2)]
-    assert [process.communicate()[0].split() for process in both] == [[b"2.0", b"set()"]] * 2
-    assert subprocess.check_output([sys.executable, "-c", FIRST_FIT], env=env).split() == [b"2.0", b"set()"]
+    command, pipe = [sys.executable, "-c", FIRST_FIT], subprocess.PIPE
+    both = [subprocess.Popen(command, env=env, stdout=pipe, stderr=pipe) for _ in range(2)]
+    printed, said = zip(*(process.communicate() for process in both), strict=True)
+    assert [text.split() for text in printed] == [[b"2.0", b"set()"]] * 2
+    assert max(text.count(b"compiling") for text in said) == 1
+    assert subprocess.check_output(command, env=env, stderr=subprocess.STDOUT).split() == [b"2.0", b"set()"]
 
 
 def test_kernels_compile_where_no_cache_can_be_written(monkeypatch):
@@ -77,3 +86,43 @@ def test_a_change_to_a_called_kernel_empties_the_cache(tmp_path):
         (tmp_path / "inner.py").write_text(f"{header}@kernel(inner=True)\ndef one():\n    return {number}\n")
         command = [sys.executable, "-c", "import outer; print(outer.value())"]
         assert subprocess.check_output(command, cwd=tmp_path, text=True).strip() == number
+
+
+@pytest.mark.parametrize("damage", ["*.nbi", "*.nbc", "full"])
+def test_a_damaged_or_full_cache_only_means_compiling(tmp_path, monkeypatch, damage):
+    def double(x):
+        return 2 * x
+
+    def no_room(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    if damage == "full":
+        monkeypatch.setattr(numba.core.caching.IndexDataCacheFile, "_open_for_write", no_room)
+    assert kernel()(double)(21) == 42
+    for path in tmp_path.rglob(damage):
+        path.write_bytes(b"")
+    assert kernel()(double)(21) == 42
+    again = kernel()(double)
+    assert again(21) == 42
+    assert bool(again.stats.cache_hits) == (damage != "full")  # the damage is mended
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_ctrl_c_stops_the_pivots(monkeypatch, workers):
+    X, y = sample(3000, 300)
+    problem, statuses, kernel_ = Problem(X, y), queue.Queue(), runs.solve_run
+    Problem(X[:9, :2], y[:9]).solve([0.5])
+    first = threading.Lock()
+
+    def interrupted(*arguments):
+        if first.acquire(blocking=False):
+            threading.Timer(0.02, signal.raise_signal, [signal.SIGINT]).start()
+        statuses.put((result := kernel_(*arguments))[0])
+        return result
+
+    monkeypatch.setattr(runs, "solve_run", interrupted)
+    start = Solution(np.linspace(0.1, 0.9, 99), None, np.tile(np.arange(300), (99, 1)), None, None, None)
+    with pytest.raises(KeyboardInterrupt):
+        list(in_threads(lambda _: problem.with_responses(start, y[None]), range(workers), workers))
+    assert statuses.get(timeout=60) == HALTED
