@@ -12,6 +12,13 @@ MOST_COLUMNS = 2_000
 MOST_CELLS = 500_000_000  # of any one array: 4 GB
 MOST_TAUS = 10_000
 MOST_PATH_ROWS = 100_000
+_WORKING_COPIES = 3  # of a formula's design: its terms' columns, the design, and the solver's own
+
+UNDEFINED = "The logarithm or root of a negative number does this. Drop those rows, or use another transform."
+
+
+class TooLarge(ValueError):
+    """A request beyond a stated limit."""
 
 
 def check_tau(tau: Any) -> np.ndarray:
@@ -53,15 +60,22 @@ def check_count(name: str, value: object, least: int = 1) -> int:
 def check_size(rows: int, columns: int, cause: str = "") -> None:
     """Refuse a design that is too large, before it is made."""
     if columns > MOST_COLUMNS:
-        raise ValueError(
+        raise TooLarge(
             f"The model has {columns:,} coefficients, and the limit is {MOST_COLUMNS:,}. {cause or 'Use fewer terms.'}"
         )
     check_cells(rows * columns, f"A design of {rows:,} rows and {columns:,} columns", cause or "Fit a sample of rows.")
 
 
+def check_expansion(rows: int, columns: int, mend: str) -> None:
+    """Refuse a formula whose design would be too large. A few letters can ask for one, so all its copies count."""
+    check_size(1, columns, mend)
+    what = f"With its working copies, a design of {rows:,} rows and {columns:,} columns"
+    check_cells(_WORKING_COPIES * rows * columns, what, mend)
+
+
 def check_cells(cells: int, what: str, mend: str) -> None:
     if cells > MOST_CELLS:
-        raise ValueError(f"{what} needs {cells * 8e-9:,.1f} GB, and the limit is {MOST_CELLS * 8e-9:.0f} GB. {mend}")
+        raise TooLarge(f"{what} needs {cells * 8e-9:,.1f} GB, and the limit is {MOST_CELLS * 8e-9:.0f} GB. {mend}")
 
 
 def as_numbers(name: str, values: Any) -> np.ndarray:

@@ -1,5 +1,6 @@
 """A frame of any library, and its columns, as a formula needs them."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,10 +8,13 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from .._errors import listing, warn
+from .._errors import closest, listing, warn
 
 _FEW_LEVELS = 12
-_LOOKS_NUMERIC = r"\s*[-+−(]?[$€£]?\s*[.,]?\d[\d.,' \u00a0\u202f]*([eE][-+]?\d+)?\s*[%$€£)]?\s*"
+_LOOKS_NUMERIC = re.compile(r"\s*[-+−(]?[$€£]?\s*[.,]?\d[\d.,' \u00a0\u202f]*([eE][-+]?\d+)?\s*[%$€£)]?\s*")
+_LOOKS_DATED = re.compile(
+    r"(\d{4}([-/])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3(\d\d){1,2}|\d\d?[- ]?[A-Za-z]{3}[- ]?(\d\d){1,2})([ T].*)?"
+)
 
 
 def as_frame(data: Any) -> pd.DataFrame:
@@ -32,7 +36,25 @@ def as_frame(data: Any) -> pd.DataFrame:
             f"data must be a data frame (pandas, Polars or Arrow) or a dict of columns, not {type(data).__name__}. "
             "For arrays use qrlit.fit_arrays; for a file, qrlit.read_table."
         ) from None
-    return (frame.collect() if isinstance(frame, narwhals.LazyFrame) else frame).to_pandas()
+    frame = (frame.collect() if isinstance(frame, narwhals.LazyFrame) else frame).to_pandas()
+    if not getattr(getattr(data, "schema", None) if hasattr(data, "column_names") else None, "pandas_metadata", None):
+        for name, kind in frame.dtypes.items():  # such levels come in the order of the rows, which nobody chose
+            if isinstance(kind, pd.CategoricalDtype) and not kind.ordered:
+                frame[name] = frame[name].cat.reorder_categories(kind.categories.sort_values())
+    return frame
+
+
+def with_text_names(frame: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """The frame with names that a formula can spell, as `2019` for the number, and those names."""
+    given = frame.columns.tolist()
+    names = list(map(str, given))
+    return frame if names == given else frame.set_axis(names, axis=1), tuple(names)
+
+
+def check_present(names: list[str], frame: pd.DataFrame, whose: str) -> None:
+    for name in names:
+        if name not in frame.columns:
+            raise ValueError(f"{whose} have no column {name!r}. {closest(name, frame.columns)}")
 
 
 def _is_row(series: pd.Series) -> bool:
@@ -40,7 +62,7 @@ def _is_row(series: pd.Series) -> bool:
 
 
 def tidy(column: pd.Series, as_factor: bool) -> pd.Series:
-    """A column with no missing values, as float64 or as a factor with no unused level.
+    """A column as float64, as times, or as a factor with no unused level. Missing values stay missing.
 
     Arithmetic in a formula would overflow small integers, so they are kept only `as_factor`, to name the levels.
     """
@@ -48,30 +70,57 @@ def tidy(column: pd.Series, as_factor: bool) -> pd.Series:
         return column.cat.remove_unused_categories()
     kind = types.infer_dtype(column)
     if kind in {"integer", "boolean"} and as_factor:
-        return column.astype(np.int64 if kind == "integer" else bool)
+        whole, nullable = (np.int64, "Int64") if kind == "integer" else (bool, "boolean")
+        return column.astype(nullable if column.hasnans else whole)
     if kind in {"integer", "boolean", "floating", "mixed-integer-float", "decimal"}:
-        return column.astype(float)
+        return pd.Series(column.to_numpy(float, na_value=np.nan), column.index, name=column.name)
     if kind == "complex":
         raise ValueError(f"{column.name!r} holds complex numbers. Pass its real part or its size.")
+    if kind in {"date", "datetime"} and column.dtype == object:
+        return pd.to_datetime(column)
     if kind.startswith(("date", "time", "period")):
         return column
-    return column.astype(str).astype(object)
+    return column.astype(str).astype(object).where(column.notna())
+
+
+def as_array(column: pd.Series, as_factor: bool) -> Any:
+    """The values of `tidy`, with no work done on the commonest types."""
+    kind = column.dtype
+    if isinstance(kind, pd.StringDtype):
+        return column.array
+    if isinstance(kind, np.dtype) and kind.kind in "iuf":
+        return column.to_numpy(np.int64 if as_factor and kind.kind != "f" else float)
+    column = tidy(column, as_factor)
+    return column.to_numpy() if isinstance(column.dtype, np.dtype) else column.array
 
 
 def check_text(column: pd.Series) -> None:
     """Keep a column of numbers that was read as text from passing for a factor."""
-    if column.dtype != object or types.infer_dtype(column) != "string":
+    if types.infer_dtype(column) == "string":
+        codes, levels = pd.factorize(column)
+        check_levels(str(column.name), list(levels), codes)
+
+
+def check_levels(name: str, levels: list[Any], codes: np.ndarray) -> None:
+    """The same, and for dates, given the column's different values and which of them each row has."""
+    if not isinstance(levels[0], str):
+        raise ValueError(f"{name!r} holds dates or times. Convert it to a number, such as days from a start.")
+    if all(map(_LOOKS_DATED.fullmatch, levels)):
+        if len(levels) > _FEW_LEVELS:
+            warn(
+                f"{name!r} holds dates as text, such as {levels[0]!r}, which makes it a factor with {len(levels):,} "
+                f"levels. Convert it to a number, such as days from a start; if it is a factor, write C({name})."
+            )
         return
-    counts = column.value_counts(sort=False)
-    numeric = np.asarray(counts.index.str.fullmatch(_LOOKS_NUMERIC), dtype=bool)
+    numeric = np.array([bool(_LOOKS_NUMERIC.fullmatch(level)) for level in levels])
     many = numeric.sum() > _FEW_LEVELS and numeric.mean() > 0.5
-    if not many and (numeric.all() or counts[numeric].sum() < 0.9 * len(column)):
+    if not many and (numeric.all() or not numeric.any() or numeric[codes].mean() < 0.9):
         return
-    words = counts.index[~numeric]
-    cause = f"because of {listing(words, most=3)}" if len(words) else f"such as {counts.index[0]!r}"
+    words = [level for level, number in zip(levels, numeric, strict=True) if not number]
+    cause = f"because of {listing(words, most=3)}" if words else f"such as {levels[0]!r}"
     message = (
-        f"{column.name!r} holds numbers as text, {cause}, which makes it a factor with {len(counts):,} levels. "
-        f"Correct those cells, or convert it with pandas.to_numeric; if it is a factor, write C({column.name})."
+        f"{name!r} holds numbers as text, {cause}, which makes it a factor with {len(levels):,} levels. "
+        f"Correct those cells, or convert it with pandas.to_numeric; if it is a factor, write C({name})."
     )
     if many:
         raise ValueError(message)

@@ -1,0 +1,176 @@
+"""A formula and a frame to a design."""
+
+import copy
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import listing, warn
+from ..checks import UNDEFINED, as_vector, check_finite, check_weights
+from ..columns import as_array, as_frame, check_levels, check_text, with_text_names
+from ..design import Design, aligned, check_values, column_of
+from .coding import Coded, aliases, matrix
+from .expressions import Expression, Source, compiled
+from .functions import FACTOR_MAKERS, FUNCTIONS, is_own
+from .grammar import Parsed, parse
+from .prediction import Memory, Predictor
+from .scope import Scope
+from .values import Evaluator, Rows, check_names, gaps_in, taken
+
+_WORD = re.compile(r"[^\W\d]\w*")
+
+
+def from_formula(formula: str, data: Any, weights: Any, namespace: Mapping[str, Any]) -> Design:
+    """Check a frame and make its design. Names that are not columns are looked up in the caller's `namespace`."""
+    if not isinstance(formula, str):
+        raise ValueError(f"formula must be text such as 'y ~ x', not {type(formula).__name__}. See also fit_arrays.")
+    frame, columns = with_text_names(as_frame(data))
+    words = FUNCTIONS.keys() & _WORD.findall(formula)
+    parsed = parse(formula, columns, frozenset(w for w in words if w in namespace and is_own(w, namespace[w])))
+    right = list(dict.fromkeys([*(factor for term in parsed.terms for factor in term.factors), *parsed.offsets]))
+    expressions = {factor: compiled(factor) for factor in [parsed.response, *right]}
+    early = {part.name: part for expression in expressions.values() for part in expression.early}
+    everything = [*expressions.values(), *early.values()]
+    scope = _scope_of(everything, namespace, columns)
+
+    as_levels = {name for e in expressions.values() if e.head in FACTOR_MAKERS for name in e.variables}
+    given = _read(frame, columns, everything, as_levels)
+    outside = _outside(everything, scope, frame.index)
+    given |= outside
+    evaluator = Evaluator(Scope({name: value for name, value in scope.items() if name not in outside}))
+    given |= {name: evaluator.run(part, given, len(frame), learning=True).columns[None] for name, part in early.items()}
+    needed = dict.fromkeys(n for e in expressions.values() for n in [*e.reads.values(), *(e.free & outside.keys())])
+    gaps = {name: missing for name in needed if (missing := gaps_in(given[name])) is not None}
+    if weights is not None:
+        weights = column_of(frame, weights, "weights") if isinstance(weights, str) else weights
+        weights = as_vector("weights", aligned("weights", weights, frame.index), len(frame))
+        check_weights(weights, frame.index)
+        gaps |= {"weights": np.isnan(weights)} if np.isnan(weights).any() else {}
+
+    learnt = evaluator
+    while True:  # a second time if some rows fall in no level, as outside the bins of cut()
+        kept, missing = _kept(gaps, weights, len(frame))
+        rows = taken({name: given[name] for name in needed}, kept)
+        n = len(frame) if kept is None else len(kept)
+        evaluator = Evaluator(learnt.scope, dict(learnt.states), dict(learnt.summaries))
+        coded = {factor: _coded(expression, evaluator, rows, n) for factor, expression in expressions.items()}
+        if not (unplaced := {each.name: each.missing for each in coded.values() if each.missing is not None}):
+            break
+        for name, which in unplaced.items():
+            gaps.setdefault(name, np.zeros(len(frame), bool))[which if kept is None else kept[which]] = True
+    if missing:
+        warn(f"{missing:,} of {len(frame):,} rows were dropped for missing values in {listing(gaps)}.")
+    _warn_of_doubts(parsed, coded)
+
+    y, offset = coded[parsed.response].vector("response"), None
+    X, names, terms = matrix(parsed.terms, coded, n)
+    if not names:
+        raise ValueError(f"{formula!r} has no terms. For a quantile of the response alone, write '~ 1'.")
+    fitted = frame if kept is None else frame.iloc[kept]
+    for factor in parsed.offsets:
+        part = coded[factor].vector("offset")
+        check_finite(coded[factor].name, part, fitted.index, UNDEFINED)
+        offset = part if offset is None else offset + part
+
+    variables = list(dict.fromkeys(name for factor in right for name in expressions[factor].variables))
+    recipe = Predictor(
+        formula=formula,
+        variables=variables,
+        scope=Scope(scope),
+        terms=terms,
+        aliases=aliases(parsed.terms, terms),
+        names=names,
+        parsed=parsed,
+        evaluator=evaluator,
+        levels={factor: coded[factor].levels for factor in right},
+        kinds={name: given[name].dtype for name in variables},
+        as_levels=as_levels,
+        memory=Memory.of({factor: coded[factor].values for factor in right}, scope, given, outside, kept, frame.index),
+    )
+    weights = weights if weights is None or kept is None else weights[kept]
+    y, response = y if offset is None else y - offset, expressions[parsed.response].name
+    design = Design(X, y, weights, names, response, len(frame), kept, frame.index, missing, fitted, recipe, offset)
+    check_values(design, UNDEFINED)
+    return design
+
+
+def _scope_of(expressions: list[Expression], namespace: Mapping[str, Any], columns: tuple[str, ...]) -> dict[str, Any]:
+    """The caller's values that the formula names, safe from later changes to them."""
+    names = {name for each in expressions for name in each.free | each.called if name in namespace}
+    changeable = (np.ndarray, pd.Series, pd.DataFrame, list, dict)
+    scope = {n: copy.copy(namespace[n]) if isinstance(namespace[n], changeable) else namespace[n] for n in names}
+    for expression in expressions:
+        if expression.code:
+            check_names(expression, scope, columns)
+    return scope
+
+
+def _read(frame: pd.DataFrame, columns: tuple[str, ...], expressions: list[Expression], as_levels: set[str]) -> Rows:
+    used = dict.fromkeys(name for expression in expressions for name in expression.variables)
+    if len(set(columns)) < len(columns) and (twice := [name for name in used if columns.count(name) > 1]):
+        raise ValueError(f"The data have several columns called {listing(twice)}. Rename them.")
+    return {name: as_array(frame[name], name in as_levels) for name in used}
+
+
+def _outside(expressions: list[Expression], scope: dict[str, Any], index: pd.Index) -> Rows:
+    """The caller's arrays that have a value for each row. Those with labels are matched by label, as pandas would."""
+    found = {}
+    for name in {name for expression in expressions for name in expression.rowwise if name in scope}:
+        value = scope[name]
+        if isinstance(value, pd.Series | pd.DataFrame):
+            if value.index.equals(index):
+                found[name] = value.reset_index(drop=True)
+            elif (
+                value.index.is_unique
+                and index.isin(value.index).all()
+                and (index.is_unique or len(value) != len(index))
+            ):
+                found[name] = value.loc[index].reset_index(drop=True)
+            elif len(value) == len(index) and isinstance(value.index, pd.RangeIndex):
+                found[name] = value.reset_index(drop=True)
+            elif value.index.is_unique and value.index.isin(index).all() and index.is_unique and len(value) > 1:
+                found[name] = value.reindex(index).reset_index(drop=True)
+            elif len(value) == len(index):
+                raise ValueError(
+                    f"{name!r} is not a column, and its labels are not the data's, so it is unclear which value goes "
+                    f"with which row. Make it a column; for the order it is in, use {name}.to_numpy() first."
+                )
+        elif isinstance(value, np.ndarray | list) and np.shape(value)[:1] == (len(index),):
+            found[name] = np.asarray(value)
+    return found
+
+
+def _kept(gaps: dict[str, np.ndarray], weights: np.ndarray | None, n: int) -> tuple[np.ndarray | None, int]:
+    """The positions of the rows to fit, or None for all; and how many lack a value."""
+    if n and not gaps and weights is None:
+        return None, 0
+    missing = np.any([np.zeros(n, bool), *gaps.values()], axis=0)
+    keep = ~missing if weights is None else ~missing & (weights > 0)
+    if not keep.any():
+        cause = f"Every row lacks a value, in {listing(gaps)}" if gaps else "The data have no rows"
+        raise ValueError(f"{cause}, so there is nothing to fit.")
+    return None if keep.all() else np.flatnonzero(keep), int(missing.sum())
+
+
+def _coded(expression: Expression, evaluator: Evaluator, rows: Rows, n: int) -> Coded:
+    """A factor of the fitted rows. Text and dates that stand in for numbers are refused."""
+    if expression.code and expression.head not in FACTOR_MAKERS and "numeric" not in expression.name:
+        for name in expression.reads.values():
+            if rows[name].dtype.kind == "O" and expression.transparent and not re.search("['\"]", expression.name):
+                check_text(pd.Series(rows[name], name=name))
+    coded = Coded(expression.name, evaluator.run(expression, rows, n, learning=True))
+    if expression.code is None and coded.levels and not isinstance(rows[expression.name], pd.Categorical):
+        check_levels(expression.name, coded.levels, coded.codes)
+    return coded
+
+
+def _warn_of_doubts(parsed: Parsed, coded: dict[Source, Coded]) -> None:
+    for doubt in parsed.doubts:
+        warn(doubt)
+    for pair in parsed.quotients:
+        if all(factor in coded and coded[factor].levels is None for factor in pair):
+            a, b = (coded[factor].name for factor in pair)
+            warn(f"In a formula {a}/{b} means {a} + {a}:{b}. Write that if you meant it, or I({a}/{b}) to divide.")

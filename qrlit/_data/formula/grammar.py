@@ -1,0 +1,180 @@
+"""A formula's text to its response and terms. formulaic does the algebra of terms, on stand-ins for the factors."""
+
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from formulaic import Formula
+from formulaic.errors import FormulaicError
+
+from ..._errors import closest
+from .expressions import Source, compiled
+from .syntax import STRING
+
+_TOKEN = re.compile(r"`[^`]*`|%in%|\*\*|[\w.]+|\S")
+_INSIDE = re.compile(rf"`[^`]*`|{STRING}|[(\[{{]|[)\]}}]")
+_TRAILER = re.compile(r"(?:\.[^\W\d]\w*)+|\s*(?=\()|(?=\[)")
+_NUMBER = re.compile(r"\d+\.?\d*|\.\d+")
+
+
+class Term(NamedTuple):
+    factors: tuple[Source, ...]  # none for the intercept
+    scale: float = 1.0
+
+    @property
+    def name(self) -> str:
+        names = [f"{self.scale:g}"] * (self.scale != 1) + [compiled(factor).name for factor in self.factors]
+        return ":".join(names) or "Intercept"
+
+
+class Parsed(NamedTuple):
+    response: Source
+    terms: tuple[Term, ...]
+    offsets: tuple[Source, ...]
+    doubts: tuple[str, ...]  # warnings, to be given at every fit
+    quotients: tuple[tuple[Source, Source], ...]  # a / b, which nests and does not divide
+
+
+@lru_cache(maxsize=256)
+def parse(formula: str, columns: tuple[str, ...], own: frozenset[str]) -> Parsed:
+    """`own` names the functions of ours that the caller has replaced."""
+    try:
+        return _parse(formula, columns, own)
+    except (FormulaicError, SyntaxError) as error:
+        cause = error.msg if isinstance(error, SyntaxError) else str(error).splitlines()[0]
+        cause = re.sub(r"`_f\d+`", "a term", cause).rstrip(".")
+        raise ValueError(f"The formula {formula!r} cannot be used: {cause}.{_back_ticks(formula, columns)}") from None
+
+
+def _back_ticks(formula: str, columns: tuple[str, ...]) -> str:
+    odd = [name for name in columns if not name.isidentifier() and name in formula and f"`{name}`" not in formula]
+    return "".join(f" Put back-ticks round `{name}`." for name in odd)
+
+
+def _parse(formula: str, columns: tuple[str, ...], own: frozenset[str]) -> Parsed:
+    def source(text: str) -> Source:
+        if re.fullmatch(r"`[^`]*`|[\w.]+", text):
+            return Source(text.strip("`"), lookup=True)
+        return Source(
+            text[1:-1] if text[0] + text[-1] == "{}" else text, frozenset(c for c in columns if c in text), own
+        )
+
+    tokens = list(_tokens(formula))
+    if tokens.count("~") != 1 or tokens[0] == "~" or "|" in tokens:
+        raise ValueError(f"{formula!r} needs a response, a tilde and the terms, as in 'y ~ x + z'.")
+    left, right = tokens[: tokens.index("~")], tokens[tokens.index("~") + 1 :]
+    response = source(_response(formula, left))
+
+    stand_ins: dict[tuple[str, bool], str] = {}
+    sources: dict[str, Source] = {}
+
+    def stand_in(factor: Source) -> str:
+        name = stand_ins.setdefault((compiled(factor).name, factor.lookup), f"_f{len(stand_ins)}")
+        sources[name] = factor
+        return name
+
+    on_left = compiled(response).variables
+    others = [Source(name, lookup=True) for name in columns if name not in on_left] if "." in right else []
+    dot = f"({' + '.join(map(stand_in, others)) or '1'})"
+    words = [dot if token == "." else stand_in(source(token)) if _is_factor(token) else token for token in right]
+    parsed: Any = Formula(f"_y ~ {' '.join(words)}")
+    for factor in [response, *sources.values()]:
+        for name in set(compiled(factor).variables).difference(columns):
+            raise ValueError(
+                f"The data have no column {name!r}. {closest(name, columns)}{_back_ticks(formula, columns)}"
+            )
+    _check_powers(right, words)
+
+    terms, offsets = [], []
+    for term in parsed.rhs:
+        factors = tuple(sources[factor.expr] for factor in term.factors if factor.expr in sources)
+        scale = 1.0
+        for factor in term.factors:
+            scale *= 1.0 if factor.expr in sources else float(factor.expr)
+        if not any(compiled(factor).head == "offset" for factor in factors):
+            terms.append(Term(factors, scale))
+        elif len(factors) == 1 and scale == 1:
+            offsets.append(factors[0])
+        else:
+            raise ValueError("An offset() must be a term of its own. Put any arithmetic inside it.")
+    _check_splines(terms)
+    doubts = [
+        f"'- {token}' removes a term that {formula!r} does not have, so it does nothing. To subtract, write I(a - b)."
+        for before, token, word in zip(words, right[1:], words[1:], strict=False)
+        if before == "-" and word in sources and words.count(word) == 1 and "." not in right
+    ]
+    triples = zip(words, words[1:], words[2:], strict=False)
+    quotients = [(sources[a], sources[b]) for a, sign, b in triples if sign == "/" and a in sources and b in sources]
+    return Parsed(response, tuple(terms), tuple(offsets), tuple(doubts), tuple(quotients))
+
+
+def _tokens(formula: str) -> Iterator[str]:
+    """Operators, numbers, brackets that group, and factors. A call is one factor, with all that follows on it."""
+    at = 0
+    while found := _TOKEN.search(formula, at):
+        at = found.end()
+        if found[0] == "{":
+            at = _closed(formula, found.start())
+        elif _is_factor(found[0]):
+            while trailer := _TRAILER.match(formula, at):
+                at = trailer.end() if trailer[0].startswith(".") else _closed(formula, trailer.end())
+        yield formula[found.start() : at]
+
+
+def _closed(formula: str, start: int) -> int:
+    """The end of the bracket that opens at `start`."""
+    depth = 0
+    for found in _INSIDE.finditer(formula, start):
+        depth += (found[0] in "([{") - (found[0] in ")]}")
+        if not depth:
+            return found.end()
+    raise SyntaxError(f"the bracket in {formula[start:]!r} is never closed")
+
+
+def _is_factor(token: str) -> bool:
+    return token not in {".", "`"} and bool(re.match(r"[\w.`{]", token)) and not _NUMBER.fullmatch(token)
+
+
+def _response(formula: str, tokens: list[str]) -> str:
+    """The left side is arithmetic. A bare sum is the exception, as other programs take it for several responses."""
+    if len(tokens) > 1 and set(tokens[1::2]) == {"+"} and all(map(_is_factor, tokens[::2])):
+        raise ValueError(
+            f"The left of {formula!r} must be one numeric column. For the sum, write I({' '.join(tokens)}); "
+            "for several responses, fit each in turn."
+        )
+    if len(tokens) == 1:
+        return tokens[0]
+    tildes = [found.start() for found in re.finditer("~", formula)]
+    return f"({formula[: tildes[''.join(tokens).count('~')]]})"
+
+
+def _check_powers(tokens: list[str], words: list[str]) -> None:
+    """Refuse arithmetic that the algebra of terms would swallow without a trace."""
+    for at, (sign, after) in enumerate(pairwise(words[1:]), start=1):
+        start, depth = at - 1, int(words[at - 1] == ")")
+        while depth:
+            start -= 1
+            depth += (words[start] == ")") - (words[start] == "(")
+        factors = {word for word in words[start:at] if word.startswith("_f")}
+        power = sign in {"^", "**"} and len(factors) == 1 and after != "1" and "." not in tokens[start:at]
+        square = sign in {"*", ":"} and factors == {after}
+        constant = sign in {"/", "*"} and "1" in (words[at - 1], after)
+        if power or square or constant:
+            written = "".join(tokens[start : at + 2])
+            raise ValueError(
+                f"In a formula {sign} combines terms, so {written} would do no arithmetic. "
+                f"Write I({written.replace(':', '*') if square else written})."
+            )
+
+
+def _check_splines(terms: list[Term]) -> None:
+    if not any(not term.factors for term in terms):
+        return
+    for spline in (compiled(term.factors[0]) for term in terms if len(term.factors) == 1):
+        if spline.head in {"cr", "cs", "cc"} and "constraints" not in spline.name:
+            raise ValueError(
+                f"The columns of {spline.name} add up to one, as the intercept does, so they cannot be told apart. "
+                f"Write {spline.name[:-1]}, constraints='center'), or use ns(), or drop the intercept with '- 1'."
+            )

@@ -1,0 +1,73 @@
+"""The text of one expression to a Python syntax tree, with R's ways of writing allowed for."""
+
+import ast
+import keyword
+import re
+from typing import NamedTuple
+
+STRING = r""""(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'"""
+_PIECE = re.compile(rf"""`([^`]*)`|\bQ\(\s*({STRING})\s*\)|{STRING}|(?<![\w.])([^\W\d][\w.]*)""")
+_CARET = re.compile(rf"({STRING})|\^")
+_DOTTED = {"as.factor": "factor", "as.numeric": "as_numeric", "is.na": "is_na", "include.lowest": "include_lowest"}
+_DOTTED |= {"Boundary.knots": "boundary_knots"}
+_TESTS = {"isin", "isna", "notna", "isnull", "notnull", "between", "contains", "startswith", "endswith", "eq", "ne"}
+
+
+class Syntax(NamedTuple):
+    tree: ast.expr
+    spelt: dict[str, str]  # how each stand-in was written
+    quoted: dict[str, str]  # the column that a stand-in names, where Python could not read the name
+    caret: bool
+
+    def text(self, node: ast.AST) -> str:
+        """A part of the tree, spaced in one way however it was typed."""
+        text = ast.unparse(node).replace(" ** ", "^") if self.caret else ast.unparse(node)
+        return re.sub(r"\b_q\d+_\b", lambda found: self.spelt.get(found[0], found[0]), text)
+
+    def meaning(self, name: str) -> str:
+        """The name of a function or an argument, in Python's spelling."""
+        return _DOTTED.get(self.spelt.get(name, ""), name)
+
+
+def read(source: str, columns: frozenset[str]) -> Syntax:
+    """Raises SyntaxError."""
+    stand_ins: dict[str, str] = {}
+    quoted = {}
+
+    def stand_in(written: str, column: str | None) -> str:
+        name = stand_ins.setdefault(written, f"_q{len(stand_ins)}_")
+        if column is not None:
+            quoted[name] = column
+        return name
+
+    def replaced(found: re.Match[str]) -> str:
+        if found[1] is not None:
+            return stand_in(found[0], found[1])
+        if found[2]:
+            return stand_in(f"Q({ast.literal_eval(found[2])!r})", ast.literal_eval(found[2]))
+        word, after = found[3] or "", source[found.end() :].lstrip()[:1]
+        if word in _DOTTED:
+            return stand_in(word, None)
+        if word in columns and (("." in word and after != "(") or (keyword.iskeyword(word) and after in ",)")):
+            return stand_in(word, word)
+        return found[0]
+
+    text = _PIECE.sub(replaced, source).strip()
+    tree = ast.parse(f"({text})", mode="eval").body
+    carets = [node for node in ast.walk(tree) if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitXor)]
+    # Python's ^ binds more loosely than +, so a power has to be put into the text, and not into the tree.
+    if caret := not all(map(_is_truth, carets)):
+        tree = ast.parse(f"({_CARET.sub(lambda found: found[1] or '**', text)})", mode="eval").body
+    return Syntax(tree, {name: written for written, name in stand_ins.items()}, quoted, caret)
+
+
+def _is_truth(node: ast.expr) -> bool:
+    """Whether this is plainly true or false, so that ^ on it means "one or the other"."""
+    match node:
+        case ast.Compare() | ast.UnaryOp(op=ast.Invert()):
+            return True
+        case ast.BinOp(left, ast.BitAnd() | ast.BitOr() | ast.BitXor(), right):
+            return _is_truth(left) and _is_truth(right)
+        case ast.Call(ast.Attribute(attr=method)):
+            return method in _TESTS
+    return False
