@@ -109,7 +109,7 @@ def test_a_doubt_names_the_option_that_settles_it(read, content, message, option
         ("x,x\n1,2\n", "more than once"),
         ('x,y\n1,"2\n3,4\n', "Line 2.*quotation"),
         ("<html><body>x,y", "HTML"),
-        (b"\x1f\x8b\x08\x00\x00\x01\x02abc", "unpack|not text"),
+        (b"\x1f\x8b\x08\x00\x00\x01\x02abc", "cannot be unpacked"),
     ],
 )
 def test_what_is_not_a_table(read, content, message):

@@ -40,6 +40,23 @@ def table(rows: Rows, header: int | None, skip: set[int]) -> pd.DataFrame:
     return cells
 
 
+def plain_table(rows: Rows) -> pd.DataFrame | None:
+    """The table, if the first line names every column and all the others are rows of it."""
+    top = rows.get(1, [])
+    if len(rows) < 2 or any(len(row) != len(top) for row in rows.values()) or 2 not in rows or _find_header(rows) != 1:
+        return None
+    if may_be_note(rows[max(rows)], rows[2]):
+        return None
+    cells = table(rows, 1, set())
+    return cells if cells.shape == (len(rows) - 1, len(top)) else None
+
+
+def may_be_note(row: list[Any], first: list[Any]) -> bool:
+    """Whether a last row might be no observation, given the first."""
+    filled = [str(cell).strip() for cell in row if _is_filled(cell)]
+    return not filled or bool(_TOTAL.fullmatch(filled[0])) or (len(filled) == 1 < len(first) and _is_word(filled[0]))
+
+
 def _grid(rows: Rows, width: int) -> pd.DataFrame:
     even = [row if len(row) == width else (row + [""] * width)[:width] for row in rows.values()]
     return pd.DataFrame(even, index=list(rows), dtype=object)

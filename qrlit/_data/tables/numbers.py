@@ -28,6 +28,9 @@ def _form(point: str, group: str) -> str:
     return rf"[+-]?((([0-9]+|{grouped})({point}[0-9]*)?|{point}[0-9]+)([eE][+-]?[0-9]+)?|[Ii]nf(inity)?)"
 
 
+# A quick first sieve, which lets every number through and hardly any word or date.
+_DRESS = r"[^A-Za-z0-9]*((US|R|EUR|USD|GBP|CHF)[^A-Za-z0-9]*)?"
+ROUGHLY = _DRESS + r"([0-9]([^-A-Za-z:/]*[0-9])?([.,]?[eE][+-]?[0-9]+)?|[Ii]nf(inity)?)" + _DRESS
 FORMS = {".": _form(r"\.", ","), ",": _form(",", r"\.")}  # by the decimal mark
 
 

@@ -3,17 +3,18 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import pandas as pd
 
-from ..._errors import closest, listing
-from .columns import typed
-from .layout import Rows, table
+from . import clean
+from .columns import Column, distinct, typed
+from .files import kind_of, unpacked
+from .labelled import stated_table
+from .layout import table
+from .options import Options
 from .text import text_rows
-
-_SIGNATURES = {b"PK\x03\x04": "Excel", b"\xd0\xcf\x11\xe0": "Excel", b"PAR1": "Parquet", b"<stata_dta>": "Stata"}
-_SUFFIXES = {".dta": "Stata", ".parquet": "Parquet"}
+from .workbooks import sheet_rows
 
 
 def read_table(
@@ -27,17 +28,20 @@ def read_table(
     sheet: str | None = None,
     missing: str | Iterable[str] = (),
     text: str | Iterable[str] = (),
+    labels: bool | None = None,
+    dayfirst: bool | None = None,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, Excel, Stata or Parquet file, as people save them.
+    """Read a CSV, TSV, Excel, OpenDocument, Stata, SPSS, SAS or Parquet file, as people save them.
 
     The separator, the encoding, the decimal mark and the header's line are worked out from the file. Titles, empty rows
     and columns, padding, thousands separators, currency signs and the usual spellings of "missing" are dealt with, and
-    12% is read as 0.12. Where a file can be read in two ways, the error names the option that settles it.
+    12% is read as 0.12. Dates become dates, and a merged cell fills its rows. Where a file can be read in two ways, the
+    error or warning names the option that settles it.
 
     Parameters
     ----------
     path : str or path
-        A file on this computer.
+        A file on this computer. It may be packed as ``.gz``, ``.bz2``, ``.xz`` or ``.zip``, up to 4 GB unpacked.
     sep : str, optional
         The character between fields.
     decimal : {".", ","}, optional
@@ -49,16 +53,21 @@ def read_table(
     skip : list of int
         Lines to leave out, such as one that holds units.
     sheet : str, optional
-        The sheet of a workbook that has tables on several.
+        The sheet of a workbook that has tables on several, or the file in an archive that has several.
     missing : str or list of str
-        More spellings of a missing value, such as ``"refused"`` or ``"-999"``.
+        More spellings of a missing value, such as ``"refused"`` or ``"-999"``, which also matches -999.0.
     text : str or list of str
-        Columns to keep as text, whatever they hold.
+        Columns to keep as text, whatever they hold. Only an empty cell, or one named in `missing`, is missing there.
+    labels : bool, optional
+        For Stata and SPSS: True gives the value labels, as factors, and False the codes. By default a column is a
+        factor if each of its values has a label, and otherwise stays a number.
+    dayfirst : bool, optional
+        Whether 01/02/2024 is in February. It is needed only if no date in the column settles that.
 
     Returns
     -------
     DataFrame
-        Stata and Parquet files state their own types, and the options do not apply to them.
+        Stata, SPSS, SAS and Parquet files state their own layout and types. `missing` and `text` apply to them too.
 
     Raises
     ------
@@ -78,46 +87,28 @@ def read_table(
     """
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ','; got {decimal!r}.")
-    file = Path(path).expanduser()
-    if file.is_dir():
-        raise ValueError(f"{file} is a folder. Name a file in it.")
-    with file.open("rb") as stream:
-        start = stream.peek(16)
-        kind = next((kind for magic, kind in _SIGNATURES.items() if start.startswith(magic)), None)
-        kind = kind or _SUFFIXES.get(file.suffix.lower())
-        if kind is None:
-            rows, sep = text_rows(stream.read(), sep, encoding)
-        elif kind == "Excel":
-            rows = _sheet_rows(_read(kind, stream), sheet)
-        else:
-            return _read(kind, stream)
-    cells = table(rows, header, set(skip))
-    return typed(cells, decimal, _words(missing), _words(text), point_is_usual=sep != ";")
-
-
-def _read(kind: str, stream: BinaryIO) -> Any:
-    try:
+    for name, value in {"labels": labels, "dayfirst": dayfirst}.items():
+        if value not in (None, True, False):
+            raise ValueError(f"{name} must be True, False or None; got {value!r}.")
+    options = Options(decimal, [word.strip().lower() for word in _words(missing)], _words(text), labels, dayfirst)
+    given, skip = Path(path).expanduser(), set(skip)
+    if given.is_dir():
+        raise ValueError(f"{given} is a folder. Name a file in it.")
+    with unpacked(given, sheet) as (file, sheet):
+        kind = kind_of(file)
         if kind == "Excel":
-            return pd.read_excel(stream, sheet_name=None, header=None, dtype=object, na_filter=False)
-        frame = pd.read_stata(stream) if kind == "Stata" else pd.read_parquet(stream)
-    except Exception as error:  # each reader has errors of its own for a damaged file
-        cause = str(error).partition("\n")[0]
-        raise ValueError(f"The file cannot be read as {kind} ({cause}). Save it again, as CSV if need be.") from None
-    if kind == "Stata":
-        frame = frame.replace("", None)  # Stata's missing text
-    return frame.reset_index(drop=not any(frame.index.names))
-
-
-def _sheet_rows(sheets: dict[str, pd.DataFrame], sheet: str | None) -> Rows:
-    if sheet is None:
-        filled = [name for name, cells in sheets.items() if cells.size]
-        tables = [name for name in filled if min(sheets[name].shape) > 1] or filled or list(sheets)[:1]
-        if len(tables) > 1:
-            raise ValueError(f"The workbook has tables on the sheets {listing(tables)}. Choose one with sheet=.")
-        sheet = tables[0]
-    if sheet not in sheets:
-        raise ValueError(f"The workbook has no sheet called {sheet!r}. {closest(sheet, sheets)}")
-    return dict(enumerate(sheets[sheet].fillna("").to_numpy().tolist(), start=1))
+            rows = sheet_rows(file, sheet)
+        elif kind:
+            return stated_table(file, kind, options, encoding)
+        else:
+            usual = header in (None, 1) and not skip and (encoding or "utf-8").lower() in {"utf-8", "utf8", "utf-8-sig"}
+            large = file.stat().st_size > clean.LEAST_BYTES
+            if usual and large and (frame := clean.clean_table(file, sep, options)) is not None:
+                return frame
+            rows, sep = text_rows(file.read_bytes(), sep, encoding)
+    cells = table(rows, header, skip)
+    options.check_text(cells.columns)
+    return typed({name: Column(*distinct(cells[name]), options) for name in cells.columns}, options, sep)
 
 
 def _words(given: Any) -> list[str]:

@@ -7,13 +7,15 @@ import re
 from collections import Counter
 from itertools import islice
 
-from ..._errors import warn
+from ..._errors import listing, warn
 from .layout import Rows
 from .numbers import is_number
 
 # The comma is last among the usual ones, because commas also stand inside the fields that the others separate.
 _SEPARATORS = "\t;|,"
 _SAMPLE = 200  # rows
+_ALPHABETS = ["àâæçèêëîïôœùûüÿ", "äöüß", "áíñóúü", "àáâãçêíóôõú", "àèìòù", "åäæöø", "àçèíïòóúü"]
+_NOT_WESTERN = r"[£¥¼¾][^\W\d]{2}|[^\W\d][³¹¿¥£¾±¶¼][^\W\d]|[a-z]{3}[³¹¿ñ]$|[a-z]Ÿ|\b[ÈÌÒ][a-z]|ø[íá]|ì[a-z]"
 
 
 def text_rows(content: bytes, sep: str | None, encoding: str | None) -> tuple[Rows, str]:
@@ -21,7 +23,7 @@ def text_rows(content: bytes, sep: str | None, encoding: str | None) -> tuple[Ro
     text = _decoded(content, encoding).replace("\ufeff", "").rstrip("\x1a\0")
     text = text.replace("\0", "")  # padding, from exports with fixed widths
     if re.search("[\x01-\x08]", text):
-        raise ValueError("This is not a CSV, TSV, Excel, Stata or Parquet file. If it is compressed, unpack it first.")
+        raise ValueError("This is not a kind of file that qrlit reads. Save the table as CSV or as an Excel workbook.")
     if re.match(r"\s*(<[!?a-z][^>]*>\s*<|[\[{]\s*[\[{\"])", text, re.I):
         raise ValueError("The file holds HTML, XML or JSON, not a table. Save it as CSV or as an Excel workbook.")
     if stated := re.match(r'"?sep=(.)"?(?=[\r\n])', text):  # Excel's way to name the separator
@@ -32,9 +34,24 @@ def text_rows(content: bytes, sep: str | None, encoding: str | None) -> tuple[Ro
     if sep == " ":
         text = re.sub(r" +(?=[\r\n]|$)", "", text)
     try:
-        return _split(text, sep), sep
+        rows = _split(text, sep)
     except ValueError:  # a strict reader refuses padding after a closing quote
-        return _split(re.sub(rf'" +(?={re.escape(sep)}|[\r\n]|$)', '"', text), sep), sep
+        rows = _split(re.sub(rf'" +(?={re.escape(sep)}|[\r\n]|$)', '"', text), sep)
+    if _has_row_names(rows, text, sep):
+        rows[1] = ["", *rows[1]]
+    return rows, sep
+
+
+def _has_row_names(rows: Rows, text: str, sep: str) -> bool:
+    """Whether this is from R's write.table, which puts no name over the rows' names."""
+    if not rows.get(1) or len(rows.get(2, ())) != len(rows[1]) + 1:
+        return False
+    body = [row for line, row in rows.items() if line > 1 and row]
+    if any(len(row) != len(body[0]) for row in body) or not any(row[-1].strip() for row in body):
+        return False
+    quoted = bool(re.match(r'"[^\r\n]*"\r?\n"', text))  # unquoted, a comma too many may be a decimal mark
+    data = is_number(body[0][0]) or (len(rows[1]) > 1 and any(map(is_number, body[0])))  # and not names under a title
+    return data and (quoted or sep in "\t ") and len({row[0] for row in body}) == len(body)
 
 
 def _split(text: str, sep: str) -> Rows:
@@ -59,7 +76,7 @@ def _decoded(content: bytes, encoding: str | None) -> str:
             raise ValueError(f"The file is not {name} text. Name its encoding with encoding=.") from None
     # Accents among Latin letters are nearly always Windows's western code page, on which detectors often slip.
     if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content):
-        return content.decode("cp1252")
+        return _western(content.decode("cp1252"))
     from charset_normalizer import from_bytes
 
     guess = from_bytes(content).best()
@@ -67,6 +84,21 @@ def _decoded(content: bytes, encoding: str | None) -> str:
         raise ValueError("The file is not text in any usual encoding. If it is text, name one with encoding=.")
     warn(f"The file is not UTF-8, and was read as {guess.encoding}. If its words look wrong, pass encoding=.")
     return str(guess)
+
+
+def _western(text: str) -> str:
+    """The text, with a warning if its words are of no western language, as when another code page was meant."""
+    words = set(re.findall(r"[^\s,;|\"]*[^\0-\x7f][^\s,;|\"]*", text[:1_000_000]))
+    letters = {letter for word in words for letter in word.lower() if letter.isalpha() and not letter.isascii()}
+    odd = sorted(word for word in words if re.search(_NOT_WESTERN, word))
+    if not odd and not any(letters <= set(alphabet + "éµºª") for alphabet in _ALPHABETS):
+        odd = sorted(word for word in words if letters & set(word.lower()))
+    if odd:
+        warn(
+            f"The file is not UTF-8, and was read as cp1252, which gives words such as {listing(odd[:3])}. If those "
+            "look wrong, pass encoding=: 'cp1250' is Central European, 'cp1254' Turkish and 'cp1257' Baltic."
+        )
+    return text
 
 
 def _unicode_form(content: bytes) -> str:

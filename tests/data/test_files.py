@@ -1,0 +1,167 @@
+"""Packed files, other programs' files, labels, dates, and the quick way through a large clean file."""
+
+import bz2
+import gzip
+import lzma
+import warnings
+import zipfile
+from datetime import date
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pyreadstat
+import pytest
+
+from qrlit import QrlitWarning, read_table
+from qrlit._data.tables import clean
+
+SURVEY = pd.DataFrame({"age": [31.0, -9, 50, 44], "size": [1.0, 2, 3, 4], "town": ["a", "b", "a", "c"]})
+LABELS = {"age": {-9: "refused", 50: "50 or older"}, "size": {1: "one", 2: "two", 3: "more", 4: "more"}}
+CSV = SURVEY.to_csv(index=False).encode()
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read_(content, name="data.csv", **options):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_table(tmp_path / name, **options)
+
+    return read_
+
+
+@pytest.mark.parametrize("packing", [gzip, bz2, lzma])
+def test_packed_files(read, packing):
+    pd.testing.assert_frame_equal(read(packing.compress(CSV), "data.csv.gz"), SURVEY)
+    with pytest.raises(ValueError, match="cannot be unpacked"):
+        read(packing.compress(CSV)[:-12])
+
+
+def test_archives(tmp_path):
+    SURVEY.to_stata(tmp_path / "b.dta", write_index=False)
+    with zipfile.ZipFile(file := tmp_path / "a.zip", "w") as archive:
+        for name in ("survey/a.csv", "__MACOSX/survey/._a.csv", "README.txt"):
+            archive.writestr(name, CSV)
+    pd.testing.assert_frame_equal(read_table(file), SURVEY)
+    with zipfile.ZipFile(file, "a") as archive:
+        archive.write(tmp_path / "b.dta", "b.dta")
+    with pytest.raises(ValueError, match=r"'b.dta'. Choose one with sheet="):
+        read_table(file)
+    pd.testing.assert_frame_equal(read_table(file, sheet="b.dta"), SURVEY)
+
+
+@pytest.mark.parametrize("suffix", ["dta", "sav"])
+def test_labels_and_codes(tmp_path, suffix):
+    file = tmp_path / f"a.{suffix}"
+    if suffix == "dta":
+        SURVEY.to_stata(file, write_index=False, value_labels=LABELS)
+    else:
+        pyreadstat.write_sav(SURVEY, str(file), variable_value_labels=LABELS)
+    with pytest.warns(QrlitWarning, match=r"-9 = refused.*missing=\['refused'\]"):
+        table = read_table(file)
+    assert table["age"].tolist() == [31, -9, 50, 44]
+    assert table["size"].tolist() == ["one", "two", "more", "more"]
+    assert table["size"].cat.categories.tolist() == ["one", "two", "more"]
+    pd.testing.assert_frame_equal(read_table(file, labels=False), SURVEY)
+    assert read_table(file, labels=True)["age"].tolist() == ["31", "refused", "50 or older", "44"]
+    for missing in ("refused", -9):
+        np.testing.assert_array_equal(read_table(file, missing=missing)["age"], [31, np.nan, 50, 44])
+
+
+def test_sas_transport(tmp_path):
+    pyreadstat.write_xport(SURVEY, str(tmp_path / "a.xpt"))
+    pd.testing.assert_frame_equal(read_table(tmp_path / "a.xpt"), SURVEY)
+
+
+def test_merged_cells_fill_their_rows_and_a_merged_title_stays_a_title(tmp_path):
+    book = openpyxl.Workbook()
+    rows = [(site, k + 0.5, date(2020, 1, k + 1)) for site in ("north", "south") for k in range(3)]
+    for row in [("Depths",), ("site", "x", "day"), *rows]:
+        book.active.append(row)
+    for cells in ("A1:C1", "A3:A5", "A6:A8"):
+        book.active.merge_cells(cells)
+    book.save(tmp_path / "a.xlsx")
+    table = read_table(tmp_path / "a.xlsx")
+    assert list(zip(table.site, table.x, table.day.dt.date, strict=True)) == rows
+
+
+def test_a_workbook_with_its_parts_at_the_root(tmp_path):
+    SURVEY.to_excel(tmp_path / "a.xlsx", index=False)
+    with zipfile.ZipFile(tmp_path / "a.xlsx") as usual, zipfile.ZipFile(tmp_path / "b.xlsx", "w") as moved:
+        for name in usual.namelist():
+            moved.writestr(name.removeprefix("xl/"), usual.read(name).replace(b'"/xl/', b'"/').replace(b'"xl/', b'"'))
+    pd.testing.assert_frame_equal(read_table(tmp_path / "b.xlsx"), SURVEY, check_dtype=False)
+
+
+@pytest.mark.parametrize(
+    "form", ["%Y-%m-%d", "%Y/%m/%d %H:%M", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%y", "%d%b%Y", "%B %d, %Y"]
+)
+def test_dates(read, form):
+    days = pd.Series(pd.to_datetime(["2024-02-01", None, "2024-03-25"]))
+    table = read(pd.DataFrame({"day": days.dt.strftime(form), "y": [1, 2, 3]}).to_csv(index=False))
+    pd.testing.assert_series_equal(table["day"], days, check_names=False, check_dtype=False)
+
+
+def test_a_date_that_reads_two_ways_is_not_guessed(read):
+    with pytest.warns(QrlitWarning, match="dayfirst="):
+        assert read("day,y\n01/02/2024,1\n")["day"][0] == "01/02/2024"
+    assert [read("day,y\n01/02/2024,1\n", dayfirst=first)["day"][0].month for first in (True, False)] == [2, 1]
+
+
+def test_missing_codes_and_text(read):
+    table = read("y;g\n-999,0;NA\n1,5;-\n-999;\n-9,99e2;EU\n", missing=-999, text="g")
+    assert table["y"].isna().tolist() == [True, False, True, True]
+    assert table["g"].fillna("").tolist() == ["NA", "-", "", "EU"]
+
+
+@pytest.mark.parametrize("sep", ["\t", " ", ","])
+def test_rs_row_names_have_no_name(read, sep):
+    assert read('"x"|"y"\n"1"|2.5|3\n"2"|4|5\n'.replace("|", sep))["y"].tolist() == [3, 5]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("rate,y\n10%,1\n11,2\n", "'rate'.*%"),
+        ('picked,y\n1,1\n"1,3",2\n', "'picked'.*list"),
+        ("picked\ty\n4,2\t1.5\n1,3\t2\n", "'picked'.*list"),
+        ("g,y\nEU,1\nNA,2\nAS,3\n", r"text=\['g'\]"),
+        ("miasto,v\nŁódź,1\nKraków,2\n".encode("cp1250"), "encoding="),
+        ("mesto,v\nPlzeň,1\nPříbram,2\n".encode("cp1250"), "encoding="),
+        ("il,v\nMuğla,1\nEskişehir,2\n".encode("cp1254"), "encoding="),
+    ],
+)
+def test_doubtful_cells_get_a_warning(read, content, message):
+    with pytest.warns(QrlitWarning, match=message):
+        read(content)
+
+
+def outcome(read, content, **options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            table = read(content, **options)
+        except ValueError as error:
+            return pd.DataFrame(), [str(error)]
+    return table, [str(each.message) for each in caught]
+
+
+BODY = "".join(f"{k},{k / 7!r},{'abc'[k % 3]},2020-01-{k % 28 + 1:02},{k % 2 == 0}\n" for k in range(40))
+QUICK = ["1.5,NA,NA,,true", '7,1e-3,"a, b",2020-02-02,FALSE', "-999,-999.0, b ,NA,", "1,inf,A,soon,1"]
+GENERAL = [",,,,", "", "k,x,g,day,flag", "1,oops,a,,", "1,2", '1,2,"a\nb",,', '1,2,"a,,', '"1,5",2,a,,', "1,5%,a,,"]
+
+
+@pytest.mark.parametrize("style", [{}, {",": "\t"}, {",": ";", ".": ","}, {"\n": "\r\n"}])
+@pytest.mark.parametrize("line", [*QUICK, *GENERAL, "Total,1,,,", "Source: a survey,,,,"])
+def test_the_quick_reader_agrees_with_the_general_one(read, monkeypatch, line, style):
+    for content in (f"k,x,g,day,flag\n{BODY}{line}\n{BODY}", f"k,x,g,day,flag\n{BODY}{line}\n"):
+        content = content.translate(str.maketrans(style))
+        with monkeypatch.context() as patch:
+            expected, said = outcome(read, content, missing=-999)
+            patch.setattr(clean, "LEAST_BYTES", 0)
+            patch.setattr(clean, "_SAMPLE", 500)
+            if line in QUICK:
+                patch.setattr("qrlit._data.tables.reading.text_rows", None)
+            table, says = outcome(read, content, missing=-999)
+        pd.testing.assert_frame_equal(table, expected, check_exact=True)
+        assert says == said
