@@ -107,8 +107,8 @@ def _move_tau(columns: np.ndarray, w: np.ndarray, step: float, vertex: Vertex) -
             outside -= w[vertex.basis[k]] * columns[c, vertex.basis[k]]
         vertex.gradient[c] += step * outside
     shift = step * n
-    each = 2.5 * math.sqrt(abs(shift) * p) + 0.4 * abs(shift) + 2 * p + 4
-    return (each, each + 1.2 * shift) if shift > 0 else (each - 1.2 * shift, each)
+    each = 2.5 * math.sqrt(abs(shift) * p) + 0.15 * abs(shift) + 2 * p + 4
+    return (each, each + 1.95 * shift) if shift > 0 else (each - 1.95 * shift, each)
 
 
 @kernel(inner=True, allocates=False, inline=True)

@@ -10,7 +10,7 @@ from .state import Rows
 
 _MOST_STEPS = 30
 _ROWS_PER_COLUMN = 4.5
-_GAP = 1e-7  # of the first duality gap; by then the rows of the basis stand out
+_GAP = 1e-10  # of the first duality gap; by then the rows of the basis stand out
 
 
 def near_basis(rows: Rows, y: np.ndarray, w: np.ndarray, tau: float, guess: np.ndarray) -> np.ndarray | None:
