@@ -27,7 +27,8 @@ def changes_class(thing: object) -> bool:
     if isinstance(thing, type) or not isinstance(kind.__new__, FunctionType):
         return False
     try:
-        rebuild, arguments = thing.__reduce_ex__(_PROTOCOL)[:2]
+        recipe: Any = thing.__reduce_ex__(_PROTOCOL)
+        rebuild, arguments = recipe[:2]
         return rebuild is vars(copyreg)["__newobj__"] and len(arguments) == 1 and type(rebuild(kind)) is not kind
     except Exception:  # then pickling fails aloud, or has a way of its own
         return False

@@ -90,7 +90,7 @@ def process_backend() -> Any:
     active = get_active_backend()[0]
     if type(active) is not LokyBackend:
         return None
-    backend = Mortal()
+    backend: Any = Mortal()
     vars(backend).update(vars(active))
     return backend
 
