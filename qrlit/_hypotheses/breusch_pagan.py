@@ -1,11 +1,12 @@
 """The least squares test for heteroscedasticity, as the rival of `slope_test`."""
 
-import numpy as np
+import math
 
-from .._model.fitted import Fit
-from .._model.uncertainty import SPARE_ROWS
+from .._inference.least_squares import breusch_pagan, squared_residuals
+from .._model.fitted import Fit, estimate_of
+from .._model.preconditions import SPARE_ROWS
 from ..limits._quadratic import Hotelling
-from .premises import check_fit
+from .preconditions import needs_independence
 from .result import HypothesisResult
 
 
@@ -17,7 +18,7 @@ def breusch_pagan_test(fit: Fit, studentize: bool = True) -> HypothesisResult:
     Parameters
     ----------
     fit : Fit
-        With an intercept, and without weights.
+        With an intercept, independent rows, and no sampling weights.
     studentize : bool
         Divide by the estimated variance of the squared residuals (4.12). Without that (4.11) the test holds its level
         only for normal errors.
@@ -29,25 +30,24 @@ def breusch_pagan_test(fit: Fit, studentize: bool = True) -> HypothesisResult:
     >>> round(qrlit.breusch_pagan_test(fit).statistic, 1)
     109.3
     """
-    check_fit(fit, "breusch_pagan_test")
-    design, n, p = fit._design, fit.nobs, fit._coefs.shape[1]
+    estimate = estimate_of(fit, "breusch_pagan_test")
+    estimate.estimator.require("process", "breusch_pagan_test")
+    needs_independence(estimate, "The Breusch–Pagan test", "Use slope_test or scale_test.")
+    estimate = estimate.expanded("breusch_pagan_test")
+    design, n, p = estimate.design, estimate.size, len(estimate.names)
     if design.weights is not None:
-        raise ValueError("The Breusch–Pagan test does not take weights. Fit without them, or use slope_test.")
+        raise ValueError("The Breusch–Pagan test does not take sampling weights. Fit without them, or use slope_test.")
     if design.intercept is None or p < 2:
         raise ValueError("The Breusch–Pagan test needs an intercept and at least one slope. Add what is lacking.")
-    white, y = fit._problem.white(), design.y - design.y.mean()
-    residuals = y - white @ np.linalg.lstsq(white, y)[0]
-    if n < p + SPARE_ROWS or np.abs(residuals).max() <= 1e-13 * np.abs(design.y).max():
+    white = estimate.estimator.linearised(estimate.solved)[0].problem.white()
+    if n < p + SPARE_ROWS or (squares := squared_residuals(white, design.y)) is None:
         raise ValueError("There are too few rows, or the fit is perfect, so the residuals show no variance to test.")
-    squares = np.square(residuals / np.abs(residuals).max())
-    centred = squares / squares.mean() - 1
-    explained = np.square(centred @ white).sum() / n
     needs = (
         "errors with a finite fourth moment" if studentize else "normal errors: with heavier tails it rejects too often"
     )
     return HypothesisResult(
-        statistic=explained / (max(np.square(centred).mean(), 1e-12) if studentize else 2),
-        law=Hotelling(p - 1, np.inf),
+        statistic=breusch_pagan(white, squares, studentize),
+        law=Hotelling(p - 1, math.inf),
         null="The variance of the least squares errors does not depend on the covariates.",
         method=f"Breusch–Pagan test{', studentized' * bool(studentize)}",
         notes=(f"It is compared with χ²({p - 1}), and needs {needs}.",),

@@ -1,25 +1,37 @@
 """Do some terms matter at any quantile? Koenker and Machado (1999)."""
 
-import dataclasses
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from scipy.special import logit
 
-from .._data.checks import check_count
 from .._errors import check_option, warn
-from .._inference.null_draws import from_process, null_statistics
+from .._inference.nested import Density, Nested
+from .._inference.options import Rule, Seed, check_reps
+from .._inference.process.sample import Resampling
 from .._inference.shapes import cell_widths
+from .._inference.ties import are_heavy
 from .._model.fitted import Fit
 from ..limits import sup_bessel
 from ..limits._quadratic import ChiSquaredSum
-from .grids import grid_of, span, warn_of_thin_tails
-from .nested import SHARED_SCORES, Density, Nested, columns_under_test
-from .premises import linear_design
+from .contrasts import Functional
+from .grids import Trim, grid_of, span, warn_of_thin_tails
+from .preconditions import (
+    FLIPPED,
+    columns_under_test,
+    needs_independence,
+    nested_models,
+    on_dependence,
+    process_estimate,
+    ties_in,
+)
 from .result import Draws, HypothesisResult, NullLaw, Picture
-from .ties import are_heavy, ties_in
 
+SHARED_SCORES = (
+    "Many rows tie on one fit, and share their rank scores evenly. Shared scores vary less than the limit law assumes, "
+    "which makes the test conservative."
+)
 _PROCESSES = {
     "rank": ("Rank-score", "Tₙ(τ)"),
     "wald": ("Wald", "Wₙ(τ)"),
@@ -37,18 +49,20 @@ _MOST_TIMES = 200  # in the law of the mean
 
 def exclusion_test(
     fit: Fit,
-    terms: Any,
-    statistic: str = "rank",
+    terms: str | list[str],
+    statistic: Literal["rank", "wald", "lr", "log-lr"] = "rank",
     *,
-    functional: str = "sup",
-    calibration: str = "grid",
+    functional: Functional = "sup",
+    calibration: Literal["grid", "limit", "bootstrap"] = "grid",
     iid: bool | None = None,
-    trim: tuple[float, float] | float | None = None,
-    density: str = "pooled",
-    bandwidth: str | float = "hall-sheather",
+    trim: Trim = None,
+    density: Literal["pooled", "nid", "kernel"] = "pooled",
+    bandwidth: Rule | float = "hall-sheather",
     bandwidth_scale: float = 1.0,
+    cluster: Any = None,
+    serial: bool | int | None = None,
     reps: int = 999,
-    rng: Any = None,
+    rng: Seed = None,
     workers: int | None = None,
 ) -> HypothesisResult:
     """Test whether some terms have no effect at any of the fit's quantiles.
@@ -77,6 +91,9 @@ def exclusion_test(
         model (12). The others estimate them at each τ, as `Fit.summary` does; they assume less, and are noisier.
     bandwidth, bandwidth_scale
         As for `Fit.summary`. The default statistic does not use them.
+    cluster, serial : optional
+        As for `Fit.summary`; by default what the fit was told. The rank statistic stays the same, and its
+        law comes from flipping the signs of whole groups' scores, the same way every time if there is no `rng`.
     reps, rng, workers
         The number of bootstrap draws, their seed, and threads, which do not change the result.
 
@@ -96,15 +113,20 @@ def exclusion_test(
     >>> result.path.columns.tolist()
     ['statistic', 'r1']
     """
-    design = linear_design(fit, "exclusion_test")
+    estimate = process_estimate(fit, "exclusion_test", cluster, serial)
+    design, dependence = estimate.design, estimate.dependence
     check_option("statistic", statistic, _PROCESSES)
     check_option("functional", functional, ["sup", "cvm"])
     check_option("calibration", calibration, _CALIBRATIONS)
     check_option("density", density, ["pooled", "nid", "kernel"])
-    check_count("reps", reps)
+    check_reps(reps)
+    if statistic != "rank":
+        needs_independence(estimate, f"statistic={statistic!r}", "Use statistic='rank'.")
+    if calibration == "limit":
+        needs_independence(estimate, "calibration='limit'", "Leave calibration= out.")
     columns, named = columns_under_test(design, terms)
-    taus = grid_of(fit, "exclusion_test", trim)
-    models = Nested.of(design, columns, taus)
+    taus = grid_of(estimate, "exclusion_test", trim)
+    models = nested_models(estimate, columns, taus)
     ratio = statistic in ("lr", "log-lr")
     if ratio and ((iid is not None and not iid) or density != "pooled" or models.weights is not None):
         raise ValueError(
@@ -116,28 +138,22 @@ def exclusion_test(
     warn_of_thin_tails(taus, *design.X.shape)
     widths = cell_widths(taus) / cell_widths(taus).sum()
 
-    def process_of(models: Nested) -> tuple[np.ndarray, int]:
-        if statistic == "rank":
-            return models.rank(how)
-        return models.wald(how) if statistic == "wald" else models.likelihood_ratio(how, statistic == "log-lr"), 0
+    def measure(process: np.ndarray) -> Any:
+        return process.max(axis=-1) if functional == "sup" else process @ widths
 
-    def measure(process: np.ndarray) -> float:
-        return process.max() if functional == "sup" else widths @ process
-
-    def resampled(responses: np.ndarray) -> np.ndarray:
-        return np.array([measure(process_of(dataclasses.replace(models, y=y))[0]) for y in responses])
-
-    process, tied = process_of(models)
-    if calibration == "bootstrap":
-        law: NullLaw = Draws(
-            null_statistics(resampled, from_process(models.restricted), len(models.y), reps, rng, workers)
-        )
+    (process, tied), resampling = models.process(statistic, how), Resampling(reps, rng, workers)
+    against = f"χ²({models.q})" if len(taus) == 1 and calibration != "bootstrap" else _CALIBRATIONS[calibration]
+    law: NullLaw
+    if dependence is not None:
+        law, against = Draws(measure(models.flipped_ranks(how, dependence, resampling))), FLIPPED
+    elif calibration == "bootstrap":
+        law = Draws(models.refitted(lambda drawn: measure(drawn.process(statistic, how)[0]), resampling))
     else:
         law = _limit_law(models.q, taus, functional, calibration)
+    notes = on_dependence(estimate) or _notes(statistic, calibration, how, models, tied)
     path = pd.DataFrame({"statistic": process, "r1": models.r1()}, pd.Index(taus, name="tau"))
     name, symbol = _PROCESSES[statistic]
     over = f"{symbol} at" if len(taus) == 1 else f"{'largest' if functional == 'sup' else 'mean'} {symbol} over"
-    against = f"χ²({models.q})" if len(taus) == 1 and calibration != "bootstrap" else _CALIBRATIONS[calibration]
     picture = {"process": path["statistic"], "label": symbol, "sup": functional == "sup", "r1": path["r1"]}
     return HypothesisResult(
         statistic=measure(process),
@@ -145,7 +161,7 @@ def exclusion_test(
         null=f"The coefficients of {named} are zero at {span(taus) if len(taus) == 1 else 'every τ of the grid'}.",
         method=f"{name} test of {models.q} restriction{'s' * (models.q > 1)}: {over} {span(taus)}, against {against}",
         path=path,
-        notes=_notes(statistic, calibration, how, models, tied),
+        notes=tuple(notes),
         _picture=Picture("process", picture) if len(taus) > 1 else Picture(),
     )
 

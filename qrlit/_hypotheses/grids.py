@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from .._errors import warn
-from .._model.fitted import Fit
+from .._model.estimate import Estimate
 
+Trim = tuple[float, float] | float | None
 _PATH_GRID = np.arange(1, 100) / 100
 _SAME = 1e-9  # τ that differ by less are one τ, written in two ways
 GRID_ADVICE = "Fit a grid, such as tau=numpy.linspace(0.05, 0.95, 19)."
@@ -37,9 +38,9 @@ def within(taus: np.ndarray, trim: Any) -> np.ndarray:
     return kept
 
 
-def grid_of(fit: Fit, test: str, trim: Any = None, least: int = 1) -> np.ndarray:
+def grid_of(estimate: Estimate, test: str, trim: Any = None, least: int = 1) -> np.ndarray:
     """The fit's τ, sorted and trimmed. The exact path is read at every hundredth, by default from 0.05 to 0.95."""
-    taus = np.sort(fit._taus)
+    taus = np.sort(estimate.taus)
     if taus[0] == 0:
         taus, trim = _PATH_GRID, 0.05 if trim is None else trim
     if (repeats := np.diff(taus) < _SAME).any():

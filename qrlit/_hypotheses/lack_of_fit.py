@@ -1,26 +1,29 @@
 """Tests that a model is the true conditional quantile, against every alternative."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from tqdm.auto import tqdm
 
-from .._data.checks import as_numbers, check_count
+from .._data.checks import as_numbers
 from .._data.covariates import as_covariates
 from .._errors import check_option, listing, warn
-from .._inference.misfit import statistics
-from .._inference.misfit.forms import Form, Searchable
-from .._inference.misfit.minimum import least_icm
+from .._inference.bandwidths import half_widths
+from .._inference.misfit.calibration import Measure, best_of, forms_of, kept_draws, resample
+from .._inference.misfit.forms import Searchable
+from .._inference.misfit.scores import Scores
 from .._inference.misfit.statistics import Points
-from .._model.fitted import Fit
-from .._model.uncertainty import check_continuous, check_estimable, where
+from .._inference.options import Seed, check_reps
+from .._inference.ties import coarse_at, dithered_rows
+from .._model.estimate import Estimate
+from .._model.fitted import Fit, estimate_of
+from .._model.preconditions import check_estimable
+from .._model.text import where
 from .._workers import count_workers
 from ..limits._icm import PrintedBound
-from .misfit_draws import Scores
-from .premises import check_fit
+from .preconditions import FLIPPED, needs_independence, on_dependence
 from .result import Draws, HypothesisResult, Picture
 
 _TITLES = {
@@ -29,29 +32,32 @@ _TITLES = {
     "icm": "Integrated conditional moment test of Bierens and Ginther",
     "kernel": "Kernel test of Zheng",
 }
-_CHUNK_CELLS = 20_000_000  # rows × draws held at once
-_PICTURE_DRAWS = 199
+_CALIBRATIONS = {"bootstrap": "wild bootstrap", "multiplier": "multiplier bootstrap", "bound": "upper bound"}
+_FREQUENCIES = [1, 3, 8]
 
 
 def lack_of_fit_test(
     fit: Fit,
-    method: str = "projection",
+    method: Literal["projection", "cusum", "icm", "kernel"] = "projection",
     *,
     covariates: Any = None,
     standardize: bool = True,
     c: Any = None,
     bandwidth: float | None = None,
-    calibration: str = "bootstrap",
+    calibration: Literal["bootstrap", "multiplier", "bound"] = "bootstrap",
     restore: bool = True,
+    cluster: Any = None,
+    serial: bool | int | None = None,
     reps: int = 999,
-    rng: Any = None,
+    rng: Seed = None,
     workers: int | None = None,
 ) -> HypothesisResult:
     """Test that the fitted model is the true τ-quantile of the response given the covariates.
 
     If it is, a share τ of the points lie below it wherever one looks. Each method adds up the residuals' signs over
     its own kind of neighbourhood. At several τ the statistics are scaled by τ(1 − τ) and summed, and ``path`` holds
-    each. After a rejection, ``plot()`` shows where the model fails.
+    each. After a rejection, ``plot()`` shows where the model fails. A response with mass points near the fit, as
+    counts and rounded values have, is dithered first, and the result says so.
 
     Parameters
     ----------
@@ -69,7 +75,9 @@ def lack_of_fit_test(
         Put the covariates and the model's gradient on a common scale, so that units cannot change the verdict. The
         2015 paper does not.
     c : float or sequence of float, optional
-        For ``"icm"``: the highest frequency, by default 1. With several, the statistic is the largest of theirs.
+        For ``"icm"``: the highest frequency. With several, the statistic is the largest of theirs. By default 1, 3
+        and 8 are each measured against their own draws, and the one that stands out most is taken; the p-value allows
+        for that choice. For the bound the default is 1.
     bandwidth : float, optional
         For ``"kernel"``: its width in standard deviations, by default n^(−1/(4 + d)) for d covariates.
     calibration : {"bootstrap", "multiplier", "bound"}
@@ -78,6 +86,9 @@ def lack_of_fit_test(
     restore : bool
         In the wild bootstrap, first give each residual back what fitting took from it (Feng, He and Hu, 2011). The
         2015 paper does not; its test then rejects too seldom in a tail with many covariates.
+    cluster, serial : optional
+        As for `Fit.summary`; by default what the fit was told. The draws then flip the signs of whole groups'
+        scores, and refit nothing.
     reps : int
     rng : int or Generator, optional
     workers : int, optional
@@ -93,53 +104,68 @@ def lack_of_fit_test(
     >>> qrlit.lack_of_fit_test(qrlit.fit("y ~ x + I(x**2)", data), rng=1).pvalue < 0.01
     False
     """
-    frequencies = _checked(fit, method, c, bandwidth, calibration)
-    check_count("reps", reps)
+    estimate = estimate_of(fit, "lack_of_fit_test")
+    estimate.estimator.require("misfit", "lack_of_fit_test")
+    estimate = estimate.under(cluster, serial).expanded("lack_of_fit_test")
+    chooses = method == "icm" and c is None and calibration != "bound"
+    frequencies = _checked(estimate, method, _FREQUENCIES if chooses else c, bandwidth, calibration)
+    check_reps(reps)
     count_workers(workers)
-    rng, variables = np.random.default_rng(rng), as_covariates(fit._design, fit._variables(), covariates)
+    generator = np.random.default_rng(rng)
+    variables = as_covariates(estimate.design, estimate.estimator.variables(), covariates)
     values = variables.to_numpy()
     scaled = (values - values.mean(axis=0)) / values.std(axis=0)
     rows = scaled if standardize else values
     points = Points(np.arctan(rows) if method == "icm" else rows)
-    if covariates is None and len(points.distinct) <= fit._coefs.shape[1]:
+    if covariates is None and len(points.distinct) <= len(estimate.names):
         raise ValueError(
             "The model has a coefficient for each distinct row of covariates, so it cannot fail to fit them. "
             "Name more variables with covariates=."
         )
-    forms = _forms(points, method, frequencies, bandwidth, rng)
-    scores = [Scores(fit, j, restore=restore) for j in range(len(fit._taus))]
-
-    def measure(one: Scores, draws: np.ndarray) -> np.ndarray:
-        marks = _marks(one, method, standardize)
-        paper = len(scores) == 1 and method in {"projection", "cusum"}  # their printed statistics are not scaled
-        return np.array([form(draws, marks) for form in forms]) / (1 if paper else one.tau * (1 - one.tau))
-
+    estimate, notes = _continuous(estimate, generator)
+    forms, dependence = forms_of(points, method, frequencies, bandwidth, generator), estimate.dependence
+    scores = [
+        Scores(estimate.estimator, estimate.solved, j, restore=restore, dependence=dependence)
+        for j in range(len(estimate.taus))
+    ]
+    marked = method in {"projection", "cusum"}
+    measure = Measure(forms, marked, standardize, scaled=len(scores) > 1 or not marked)  # as the papers print them
     observed = np.array([measure(one, one.observed()[None])[:, 0] for one in scores])  # (J, forms)
     worst = scores[int(observed.max(axis=1).argmax())]
-    notes = [forms[0].note] if forms[0].note else []
+    notes += [*filter(None, [forms[0].note]), *on_dependence(estimate)]
     law: Any
     if calibration == "bound":
         assert isinstance(forms[0], Searchable)
-        statistic, law, shown = minimise(worst, forms[0])[0], PrintedBound(), worst.wild(_kept(fit, 99), rng, workers)
+        statistic, law = worst.least(forms[0])[0], PrintedBound()
+        shown = worst.wild(kept_draws(estimate.n_rows, 99), generator, workers)
         notes.append(
             f"The statistic is {observed.item():.4g} at the quantile fit. The one shown is the least that a search "
             "over the coefficients found; no search proves a global minimum."
         )
     else:
-        draws, shown = _resample(scores, worst, measure, calibration, reps, rng, workers)
-        statistic, law = observed.sum(axis=0).max(), Draws(draws)
+        scheme = Scores.flipped if dependence else Scores.wild if calibration == "bootstrap" else Scores.multiplier
+        draws, shown = resample(scores, worst, measure, scheme, reps, generator, workers)
+        statistic, law = observed.sum(axis=0).max(), Draws(draws.max(axis=0))
+        if chooses:
+            best, statistic, combined = best_of(observed.sum(axis=0), draws)
+            law = Draws(combined)
+            notes.append(f"The statistic is that of c = {frequencies[best]:g}, and the p-value allows for the choice.")
         if calibration == "multiplier":
             notes.append("Multipliers assume that all errors have one density at the quantile.")
+    if failed := [trouble for one in scores for trouble in one.unconverged]:
+        warn(
+            f"{len(failed):,} of {reps * len(scores):,} refits did not converge ({failed[0]}), so the p-value is rough."
+        )
     labels = pd.Index(frequencies, name="c") if method == "icm" else ["statistic"]
     picture = {"variables": variables, "scaled": scaled, "tau": worst.tau}
     picture |= {"scores": np.vstack([worst.observed(), shown], dtype=np.float16)}
-    how = {"bootstrap": "wild bootstrap", "multiplier": "multiplier bootstrap", "bound": "upper bound"}[calibration]
+    how, response = FLIPPED if dependence else _CALIBRATIONS[calibration], estimate.design.response
     return HypothesisResult(
         statistic=statistic,
         law=law,
-        null=f"At {where(fit._taus)} the model is the quantile of {fit._design.response!r} given {listing(variables)}.",
+        null=f"At {where(estimate.taus)} the model is the quantile of {response!r} given {listing(variables)}.",
         method=f"{_TITLES[method]} ({f'c = {listing(frequencies)}; ' * (method == 'icm')}{how})",
-        path=pd.DataFrame(observed, fit._tau_index, labels).sort_index().squeeze("columns")
+        path=pd.DataFrame(observed, estimate.tau_index, labels).sort_index().squeeze("columns")
         if observed.size > 1
         else None,
         notes=tuple(notes),
@@ -148,20 +174,33 @@ def lack_of_fit_test(
     )
 
 
-def minimise(scores: Scores, form: Searchable) -> tuple[float, np.ndarray]:
-    """The least ICM statistic that a search finds, and the coefficients that give it."""
-    residuals, variance = scores.fit._residuals_at(scores.j), scores.tau * (1 - scores.tau)
-    spread = np.median(np.abs(residuals[residuals != 0])) / np.sqrt(len(residuals))
-    axes = 2 * spread * scores.linear._problem.whitener()
-    least, move = least_icm(form, lambda move: scores.moved(residuals, move), scores.observed(), axes)
-    return least / variance, scores.fit._coefs[scores.j] + move
+def scores_of(fit: Fit, j: int = 0, *, restore: bool = False) -> Scores:
+    """The scores at a fit's `j`-th τ, for studies that share them among several statistics."""
+    estimate = estimate_of(fit)
+    return Scores(estimate.estimator, estimate.solved, j, restore=restore)
 
 
-def _checked(fit: Fit, method: str, c: Any, bandwidth: Any, calibration: str) -> list[float]:
+def _continuous(estimate: Estimate, rng: np.random.Generator) -> tuple[Estimate, list[str]]:
+    """The fit itself; or, if the response is on a coarse lattice, the fit to a dithered one, and a note."""
+    design, coarse = estimate.design, []
+    for problem, solution in estimate.estimator.linearised(estimate.solved):
+        coarse += [*coarse_at(problem, solution, half_widths(solution.taus, problem.n, "hall-sheather"))]
+    if not any(coarse):
+        return estimate, []
+    estimator = estimate.estimator.on(replace(design, y=dithered_rows(design.X, design.y, design.weights, rng)))
+    note = (
+        f"At {where(estimate.taus[coarse])} the response has mass points, as counts and rounded values do. It was "
+        "dithered, and the result is about the smoothed response."
+    )
+    return replace(estimate, estimator=estimator, solved=estimator.solve(estimate.taus)), [note]
+
+
+def _checked(estimate: Estimate, method: str, c: Any, bandwidth: Any, calibration: str) -> list[float]:
     """Check the options and the fit, and return the values of c."""
-    check_fit(fit, "lack_of_fit_test")
     check_option("method", method, _TITLES)
-    check_option("calibration", calibration, ["bootstrap", "multiplier", "bound"])
+    check_option("calibration", calibration, _CALIBRATIONS)
+    if calibration != "bootstrap":
+        needs_independence(estimate, f"calibration={calibration!r}", "Use calibration='bootstrap'.")
     for name, given, owner in [("c=", c, "icm"), ("bandwidth=", bandwidth, "kernel")]:
         if given is not None and method != owner:
             raise ValueError(f"{name} belongs to method={owner!r}. Choose that method, or leave it out.")
@@ -170,64 +209,10 @@ def _checked(fit: Fit, method: str, c: Any, bandwidth: Any, calibration: str) ->
         raise ValueError(f"c must be a positive number, or up to ten of them; got {c!r}.")
     if bandwidth is not None and not (isinstance(bandwidth, Real) and 0 < float(bandwidth) < np.inf):
         raise ValueError(f"bandwidth must be a positive number; got {bandwidth!r}.")
-    if calibration == "bound" and (method != "icm" or len(frequencies) > 1 or len(fit._taus) > 1):
+    if calibration == "bound" and (method != "icm" or len(frequencies) > 1 or len(estimate.taus) > 1):
         raise ValueError("calibration='bound' is for method='icm', at one c and one τ. Otherwise use the bootstrap.")
-    if len(np.unique(fit._taus)) < len(fit._taus):
+    if len(np.unique(estimate.taus)) < len(estimate.taus):
         raise ValueError("A τ is repeated, and would count twice. Fit each τ once.")
-    for part in fit._linear_parts():
+    for part in estimate.linear_parts():
         check_estimable(part)
-    check_continuous(fit, "the test")
     return frequencies.tolist()
-
-
-def _forms(points: Points, method: str, cs: list[float], width: float | None, rng: np.random.Generator) -> list[Form]:
-    if method == "icm":
-        return [statistics.icm(points, c, rng) for c in cs]
-    if method == "kernel":
-        return [statistics.kernel(points, width or points.n ** (-1 / (4 + points.rows.shape[1])))]
-    return [(statistics.projection if method == "projection" else statistics.cusum)(points, rng)]
-
-
-def _marks(scores: Scores, method: str, standardize: bool) -> np.ndarray:
-    """What each score is multiplied by: the model's gradient, or 1."""
-    if method in {"icm", "kernel"}:
-        return np.ones((scores.fit.nobs, 1))
-    design = scores.linear._design
-    if not standardize:
-        return design.X
-    marks = design.X.copy()
-    if design.intercept is not None:
-        marks[:, design.slopes] -= marks[:, design.slopes].mean(axis=0)
-    return marks / np.sqrt(np.square(marks).mean(axis=0))
-
-
-def _kept(fit: Fit, most: int) -> int:
-    return int(np.clip(_CHUNK_CELLS // fit.nobs, 19, most))
-
-
-def _resample(
-    scores: list[Scores],
-    worst: Scores,
-    measure: Callable[[Scores, np.ndarray], np.ndarray],
-    calibration: str,
-    reps: int,
-    rng: np.random.Generator,
-    workers: int | None,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The statistic in each draw, and the first draws' scores at the `worst` τ, for the picture."""
-    step, totals, shown = _kept(worst.fit, 250), [], None
-    with tqdm(total=reps * len(scores), unit="draw", delay=2, leave=False) as bar:
-        for at in range(0, reps, step):
-            count, seed, total = min(step, reps - at), rng.integers(2**63), np.zeros(1)
-            for one in scores:
-                draws = (one.wild if calibration == "bootstrap" else one.multiplier)(count, seed, workers)
-                total = total + measure(one, draws)
-                shown = draws[:_PICTURE_DRAWS].astype(np.float16) if one is worst and shown is None else shown
-                bar.update(count)
-            totals.append(total.max(axis=0))
-    if failed := [trouble for one in scores for trouble in one.unconverged]:
-        warn(
-            f"{len(failed):,} of {reps * len(scores):,} refits did not converge ({failed[0]}), so the p-value is rough."
-        )
-    assert shown is not None
-    return np.concatenate(totals), shown

@@ -1,40 +1,35 @@
 """Rank tests with a general score function (Koenker and Machado 1999, Theorem 3)."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from .._errors import check_option
-from .._inference.rank_scores import squared_length
+from .._inference.options import Seed, check_reps
+from .._inference.rank_sums import SCORES, summed_scores
+from .._inference.ties import are_heavy
 from .._model.fitted import Fit
 from ..limits._quadratic import ChiSquared
-from .grids import interval
-from .nested import SHARED_SCORES, Nested, columns_under_test
-from .premises import linear_design
-from .result import HypothesisResult
-from .ties import are_heavy
+from .exclusion import SHARED_SCORES
+from .grids import Trim, interval
+from .preconditions import FLIPPED, columns_under_test, nested_models, on_dependence, process_estimate
+from .result import Draws, HypothesisResult, NullLaw
 
-SCORES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
-    "wilcoxon": lambda t: t - 0.5,
-    "normal": ndtri,
-    "sign": lambda t: np.sign(t - 0.5) / 2,
-}
-_EXACT_UP_TO = 2000  # rows; the whole path costs n²
-_CELLS = 200
 _SCALE_GRID = np.linspace(0.1, 0.9, 9)
-_EDGES = ndtr(np.linspace(-7, 7, 2801))  # for integrals of a score function, which may be unbounded at the ends
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 
 def rank_test(
     fit: Fit,
-    terms: Any,
-    score: str | Callable[[Any], Any] = "wilcoxon",
+    terms: str | list[str],
+    score: Literal["wilcoxon", "normal", "sign"] | Callable[[Any], Any] = "wilcoxon",
     *,
     iid: bool = False,
-    trim: tuple[float, float] | float | None = None,
+    trim: Trim = None,
+    cluster: Any = None,
+    serial: bool | int | None = None,
+    reps: int = 999,
+    rng: Seed = None,
 ) -> HypothesisResult:
     """Test whether some terms have no effect, by one weighted sum of the rank scores over all quantiles.
 
@@ -53,6 +48,8 @@ def rank_test(
         Take the errors to be identically distributed, and do not estimate their scales.
     trim : (float, float) or float, optional
         Hold φ constant outside this interval, so that only the quantiles within it count.
+    cluster, serial, reps, rng
+        As for `exclusion_test`. Nothing is drawn for independent rows.
 
     Returns
     -------
@@ -71,56 +68,33 @@ def rank_test(
     >>> qrlit.rank_test(fit, "lblakp2").pvalue < 0.001
     True
     """
-    design = linear_design(fit, "rank_test")
+    estimate = process_estimate(fit, "rank_test", cluster, serial)
+    design = estimate.design
+    check_reps(reps)
     if not callable(score):
         check_option("score", score, SCORES)
     phi = SCORES[score] if isinstance(score, str) else np.vectorize(score, otypes=[float])
     low, high = (0.0, 1.0) if trim is None else interval(trim)
     columns, named = columns_under_test(design, terms)
-    models = Nested.of(design, columns, _SCALE_GRID)
+    models = nested_models(estimate, columns, _SCALE_GRID)
     restricted = models.restricted
     if design.intercept in columns or np.abs(1 - restricted.white() @ restricted.white().mean(axis=0)).max() > 1e-6:
         raise ValueError("Ranks do not see a common shift, so rank_test needs an intercept among the terms that stay.")
 
-    knots, sums, tied = _sums_along_tau(models)
-    means, variance = _cell_means(lambda t: phi(t.clip(low, high)), knots, exact=restricted.n <= _EXACT_UP_TO)
-    total = -np.diff(sums, prepend=0, append=0) @ means
-    rows = models.unexplained(1.0 if iid else 1 / models.pooled_scales(under_null=trim is None)) * models.w[:, None]
+    scores, tied = summed_scores(models, lambda t: phi(t.clip(low, high)))
+    rows = models.standardised_rows(1.0 if iid else 1 / models.pooled_scales(under_null=trim is None))
+    law: NullLaw = ChiSquared(models.q)
+    against = f"χ²({models.q})"
+    if estimate.dependence is not None:
+        flips, against = models.flips(estimate.dependence), FLIPPED
+        law = Draws(flips.draws([flips.totals(rows, scores)], lambda sums: np.square(sums).sum(axis=-1), reps, rng))
     kind = f"{score.capitalize() if score == 'wilcoxon' else score}" if isinstance(score, str) else "the given"
     notes = ["With iid=True no covariate may change the spread or the shape of the response."] * bool(iid)
-    notes += [SHARED_SCORES] * are_heavy(tied, restricted.n)
+    notes += on_dependence(estimate) or [SHARED_SCORES] * are_heavy(tied, restricted.n)
     return HypothesisResult(
-        statistic=squared_length(total[:, None], rows)[0] / variance,
-        law=ChiSquared(models.q),
+        statistic=np.square(scores @ rows).sum(),
+        law=law,
         null=f"The coefficients of {named} are zero at every τ{'' if trim is None else f' from {low:g} to {high:g}'}.",
-        method=f"Rank test of {models.q} restriction{'s' * (models.q > 1)} with {kind} scores, against χ²({models.q})",
+        method=f"Rank test of {models.q} restriction{'s' * (models.q > 1)} with {kind} scores, against {against}",
         notes=tuple(notes),
     )
-
-
-def _sums_along_tau(models: Nested) -> tuple[np.ndarray, np.ndarray, int]:
-    """Knots in (0, 1), S(τ) at them, and the most rows that tie on one fit."""
-    problem = models.restricted
-    knots = np.arange(1, _CELLS) / _CELLS
-    if problem.n <= _EXACT_UP_TO and len((path := problem.path()).taus) > 1:
-        knots = path.taus[1:]
-        near = np.abs(path.coef @ problem.X.T - problem.y) <= 1e-9 * np.abs(problem.y).mean()
-        if np.all(near.sum(axis=1) == problem.p):  # no ties, so each dual is the only one
-            rows = models.unexplained(1.0) * models.w[:, None]
-            return knots, rows.T @ (problem.dual(path.at(slice(1, None))) - (1 - knots)), 0
-    return knots, *models.score_sums(problem.solve(knots))
-
-
-def _cell_means(phi: Callable[[np.ndarray], np.ndarray], knots: np.ndarray, exact: bool) -> tuple[np.ndarray, float]:
-    """The mean of φ between each knot and the next, and the variance A² of the score function that is in effect."""
-    ends = np.r_[0, knots, 1]
-    edges = np.union1d(_EDGES, ends)
-    half = np.diff(edges)[:, None] / 2
-    values = phi((edges[:-1, None] + half * (1 + _NODES)).clip(1e-15, 1 - 1e-15))
-    if not np.isfinite(values).all():
-        raise ValueError("The score function must give a finite number for every t strictly between 0 and 1.")
-    if np.ptp(values) <= 1e-12 * np.abs(values).max():
-        raise ValueError("The score function is constant, so it tells no rank from another. Widen trim, or change it.")
-    values = values - np.sum(values * half * _WEIGHTS)
-    means = np.add.reduceat((values * half) @ _WEIGHTS, np.searchsorted(edges, ends[:-1])) / np.diff(ends)
-    return means, float(np.sum(values**2 * half * _WEIGHTS) if exact else np.diff(ends) @ means**2)

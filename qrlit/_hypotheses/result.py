@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 import pandas as pd
 
+from .._model.storage import Stored
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -60,7 +62,7 @@ class Picture:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class HypothesisResult:
+class HypothesisResult(Stored):
     """The outcome of a test. Print it, or show it in a notebook, to read it in words.
 
     Attributes
@@ -96,8 +98,8 @@ class HypothesisResult:
     null: str
     method: str
     law: NullLaw
-    by_term: Any = None
-    path: Any = None
+    by_term: pd.DataFrame | None = None
+    path: pd.Series | pd.DataFrame | None = None
     notes: tuple[str, ...] = ()
     upper_bound: bool = False
     _picture: Picture = field(default_factory=Picture)
@@ -123,15 +125,7 @@ class HypothesisResult:
         self.critical_value(level)
         from ..plots._results import plot
 
-        return plot(self, level, fig)
-
-    def _pvalue_text(self) -> str:
-        text = f"{self.pvalue:.4f}" if self.pvalue >= 1e-4 else f"{max(self.pvalue, 1e-300):.1e}"
-        if isinstance(self.law, Draws):
-            draws = len(self.law.values)
-            least = "the smallest possible " if self.pvalue * (1 + draws) < 1.5 else ""
-            return f"{text} ({least}with {draws:,} draws)"
-        return f"at most {text}" if self.upper_bound or self.pvalue < 1e-300 else text
+        return plot(self, self._picture, level, fig)
 
     def _reading(self) -> str:
         for level, strength in [(0.01, "Strong evidence"), (0.05, "Evidence")]:
@@ -149,7 +143,7 @@ class HypothesisResult:
         return [
             ("Null", self.null),
             ("Statistic", f"{self.statistic:.4g}{beside}"),
-            ("p-value", self._pvalue_text()),
+            ("p-value", pvalue_text(self)),
             ("Outcome", self._reading()),
             *(("Note", note) for note in self.notes),
         ]
@@ -180,3 +174,18 @@ class HypothesisResult:
             f'<strong>{html.escape(self.method)}</strong><table style="table-layout:auto;margin:0.3em 0">{rows}</table>'
             f"{table}</div>"
         )
+
+
+def pvalue_text(result: HypothesisResult) -> str:
+    """The p-value, with what must be said beside it."""
+    pvalue = result.pvalue
+    text = f"{pvalue:.4f}" if pvalue >= 1e-4 else f"{max(pvalue, 1e-300):.1e}"
+    if isinstance(result.law, Draws):
+        draws = len(result.law.values)
+        return f"{text} ({'the smallest possible ' * (pvalue * (1 + draws) < 1.5)}with {draws:,} draws)"
+    return f"at most {text}" if result.upper_bound or pvalue < 1e-300 else text
+
+
+def picture_of(result: HypothesisResult) -> Mapping[str, Any]:
+    """What `plot` draws from, for a figure of one's own."""
+    return result._picture.data

@@ -1,27 +1,34 @@
 """A test of heteroscedasticity from an L-estimator of scale (Koenker and Xiao 2001, §5.3)."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
-from scipy.special import ndtri
 
 from .._errors import check_option
-from .._inference import shapes
+from .._inference.options import FIXED_SEED, Seed, check_reps
+from .._inference.process.sample import Resampling
+from .._inference.process.scale import WEIGHTS, loadings_of, scale_statistics
 from .._model.fitted import Fit
 from ..limits._quadratic import ChiSquared
 from .grids import GRID_ADVICE, grid_of, span
-from .premises import linear_design
-from .result import HypothesisResult, term_table
-from .sample import Sample
+from .preconditions import process_estimate
+from .result import Draws, HypothesisResult, NullLaw, term_table
+from .sample import Labelled
 
-WEIGHTS = {
-    "trimmed": lambda tau: ndtri(tau) * (np.abs(tau - 0.5) < 0.4 + 1e-9),
-    "gaussian": ndtri,
-    "cauchy": lambda tau: 2 * np.sin(2 * np.pi * tau) * (np.cos(2 * np.pi * tau) - 1),
-}
+_ROWS_PER_COEFFICIENT = 60  # with fewer, the fits in the tails draw together, and χ² rejects too often
 
 
-def scale_test(fit: Fit, weight: str = "trimmed", *, dither: bool = False, rng: Any = None) -> HypothesisResult:
+def scale_test(
+    fit: Fit,
+    weight: Literal["trimmed", "gaussian", "cauchy"] = "trimmed",
+    *,
+    dither: bool = False,
+    cluster: Any = None,
+    serial: bool | int | None = None,
+    reps: int = 999,
+    rng: Seed = None,
+    workers: int | None = None,
+) -> HypothesisResult:
     """Test whether the covariates change the spread of the response.
 
     Each slope is summed along τ with weights that are negative below the median and positive above it. That gives a
@@ -35,14 +42,15 @@ def scale_test(fit: Fit, weight: str = "trimmed", *, dither: bool = False, rng: 
     weight : {"trimmed", "gaussian", "cauchy"}
         Φ⁻¹(τ) for τ in [0.1, 0.9] and zero outside; Φ⁻¹(τ) on the whole grid, which is best for normal errors; or
         2 sin(2πτ)(cos(2πτ) − 1), which is best for Cauchy errors.
-    dither, rng
-        As for `shift_test`.
+    dither, cluster, serial, reps, rng, workers
+        As for `shift_test`. With no `rng`, any draws are the same every time.
 
     Returns
     -------
     HypothesisResult
-        The statistic is χ² under the null. ``by_term`` also has the ``effect`` of one unit of each covariate on the
-        scale, as a share of the scale at the mean covariates.
+        The statistic is χ² under the null. With dependent rows, or under 60 rows to a coefficient, its law is drawn as
+        in `shift_test`. ``by_term`` also has the ``effect`` of one unit of each covariate on the scale, as a share of
+        the scale at the mean covariates.
 
     Examples
     --------
@@ -51,29 +59,27 @@ def scale_test(fit: Fit, weight: str = "trimmed", *, dither: bool = False, rng: 
     >>> qrlit.scale_test(fit).pvalue < 0.001
     True
     """
-    linear_design(fit, "scale_test")
+    estimate = process_estimate(fit, "scale_test", cluster, serial)
     check_option("weight", weight, WEIGHTS)
-    taus = grid_of(fit, "scale_test", least=5)
-    widths, values = shapes.cell_widths(taus), WEIGHTS[weight](taus)
-    used = (np.abs(values) > 1e-12) | (np.abs(taus - 0.5) < 0.1)
-    if used.sum() < 2:
+    check_reps(reps)
+    taus = grid_of(estimate, "scale_test", least=5)
+    if (loadings := loadings_of(weight, taus)) is None:
         raise ValueError(f"The {weight} weight is zero at nearly all of the fit's τ. {GRID_ADVICE}")
-    # On a lopsided grid the weights would not sum to zero, and a shift would pass for a stretch.
-    contrast = used * widths * (values - np.average(values, weights=used * widths))
-
-    sample = Sample.of(fit, "scale_test", taus, dither, np.random.default_rng(rng))
-    coefs = sample.solution.coef
-    loadings = contrast * sample.smooth(coefs)[1]
-    size = np.abs(loadings).max()
-    sd = size * np.sqrt(loadings / size @ shapes.bridge_covariance(taus) @ (loadings / size))
-    estimate = contrast @ coefs
-    separate, joint = shapes.standardised(estimate[None, 1:] / sd, sample.omega()[1:, 1:])
-    by_term = term_table(sample.names[1:], separate[0] ** 2, ChiSquared(1).sf(separate[0] ** 2))
+    rows = Labelled.of(estimate, "scale_test", taus, dither, np.random.default_rng(rng))
+    sample, q = rows.sample, len(rows.names) - 1
+    drawn = estimate.dependence is not None or estimate.size < _ROWS_PER_COEFFICIENT * (q + 1)
+    how = Resampling(reps, FIXED_SEED if rng is None else rng, workers) if drawn else None
+    statistics, draws = scale_statistics(sample, loadings, how)
+    laws: list[NullLaw] = [ChiSquared(q), *[ChiSquared(1)] * q] if draws is None else [*map(Draws, draws.T)]
+    pvalues = [float(law.sf(value)) for law, value in zip(laws[1:], statistics[1:], strict=True)]
+    spread = loadings @ sample.coefs
     return HypothesisResult(
-        statistic=np.sum(joint**2),
-        law=ChiSquared(len(by_term)),
+        statistic=statistics[0],
+        law=laws[0],
         null="The covariates do not change the spread of the response.",
         method=f"L-estimator test of scale, with the {weight} weight over {span(taus)}",
-        by_term=by_term.assign(effect=(estimate / sample.units)[1:] / (estimate[0] or np.nan)),
-        notes=("The p-value takes the errors to be identically distributed under the null.", *sample.notes),
+        by_term=term_table(rows.names[1:], statistics[1:], pvalues).assign(
+            effect=(spread / sample.units)[1:] / (spread[0] or np.nan)
+        ),
+        notes=("The p-value takes the errors to be identically distributed under the null.", *rows.notes),
     )

@@ -1,35 +1,39 @@
 """Is the effect of the covariates only a shift, or a shift and a stretch? Koenker and Xiao (2001)."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from .._errors import check_option
-from .._inference import shapes
-from .._inference.null_draws import shuffled
+from .._errors import check_option, listing
+from .._inference.options import Rule, Seed
+from .._inference.process.sample import Resampling
+from .._inference.process.shift import shift_null
 from .._model.fitted import Fit
 from . import khmaladze
-from .contrasts import Contrast, bootstrap_test, check_resampling
-from .grids import grid_of
-from .premises import linear_design
+from .contrasts import Functional, bootstrap_test, check_resampling
+from .grids import Trim, grid_of
+from .khmaladze import NULLS
+from .preconditions import needs_independence, process_estimate
 from .result import HypothesisResult
-from .sample import Sample
-from .shift_model import NULLS, fit_shift
+from .sample import Labelled
 
 
 def shift_test(
     fit: Fit,
-    null: str = "location",
+    null: Literal["location", "location-scale"] = "location",
     *,
-    method: str = "bootstrap",
-    functional: str | None = None,
-    trim: tuple[float, float] | float | None = None,
+    terms: str | list[str] | None = None,
+    method: Literal["bootstrap", "martingale"] = "bootstrap",
+    functional: Functional | None = None,
+    trim: Trim = None,
     density: Any = "smooth",
-    bandwidth: str | float | None = None,
+    bandwidth: Rule | float | None = None,
     bandwidth_scale: float = 1.0,
     dither: bool = False,
+    cluster: Any = None,
+    serial: bool | int | None = None,
     reps: int = 999,
-    rng: Any = None,
+    rng: Seed = None,
     workers: int | None = None,
 ) -> HypothesisResult:
     """Test whether the covariates only shift the response, or only shift and stretch it.
@@ -41,6 +45,8 @@ def shift_test(
     null : {"location", "location-scale"}
         Each slope is constant in τ; or each is a constant plus a multiple of the quantile function at the mean
         covariates.
+    terms : str or list of str, optional
+        The slopes to test, by default all. The others may then change with τ in any way.
     method : {"bootstrap", "martingale"}
         Shuffle the standardised residuals of the null model and refit; or apply Khmaladze's transform, which needs no
         resampling and has less power.
@@ -61,6 +67,9 @@ def shift_test(
         Multiplies the bandwidth. The paper's third rule is 0.6 times Bofinger's.
     dither : bool
         Spread tied responses at random over the gaps to their neighbours. It uses `rng`.
+    cluster, serial : optional
+        As for `Fit.summary`; by default what the fit was told. With either, or with `terms`, the bootstrap
+        flips the signs of the null model's scores, group by group, and refits nothing.
     reps, rng, workers
         The number of bootstrap draws, their seed, and threads, which do not change the result.
 
@@ -86,7 +95,7 @@ def shift_test(
     >>> qrlit.shift_test(fit, "location-scale", rng=1).pvalue > 0.05
     True
     """
-    linear_design(fit, "shift_test")
+    estimate = process_estimate(fit, "shift_test", cluster, serial)
     check_option("null", null, NULLS)
     check_option("method", method, ["bootstrap", "martingale"])
     functional = ("cvm" if method == "bootstrap" else "sup") if functional is None else functional
@@ -98,34 +107,27 @@ def shift_test(
         raise ValueError("density= chooses an estimate for the transform. Pass method='martingale' with it.")
     if named != "siddiqui" and (bandwidth is not None or bandwidth_scale != 1):
         raise ValueError("Only method='martingale' with density='siddiqui' has a bandwidth. Pass those, or drop it.")
+    if method == "martingale":
+        needs_independence(estimate, "method='martingale'", "Use method='bootstrap'.")
+        if terms is not None:
+            raise ValueError("The transform tests all slopes at once. For some terms, use method='bootstrap'.")
 
-    rng = np.random.default_rng(rng)
-    stretch = null == "location-scale"
+    generator, stretch = np.random.default_rng(rng), null == "location-scale"
     least = 9 if method == "martingale" else 3 + stretch
-    taus = grid_of(fit, f"shift_test by the {method}", trim if named == "smooth" else None, least)
-    sample = Sample.of(fit, "shift_test", taus, dither, rng)
-    if method == "bootstrap":
-        return _by_bootstrap(sample, null, functional, (reps, rng, workers))
-    if named == "smooth":
-        return khmaladze.by_recursive_residuals(sample, null, functional)
-    rule = "hall-sheather" if bandwidth is None else bandwidth
-    return khmaladze.as_in_the_paper(sample, null, functional, trim, density, rule, bandwidth_scale)
+    taus = grid_of(estimate, f"shift_test by the {method}", trim if named == "smooth" else None, least)
+    rows = Labelled.of(estimate, "shift_test", taus, dither, generator)
+    if method == "martingale" and named == "smooth":
+        return khmaladze.by_recursive_residuals(rows, null, functional)
+    if method == "martingale":
+        rule = "hall-sheather" if bandwidth is None else bandwidth
+        return khmaladze.as_in_the_paper(rows, null, functional, trim, density, rule, bandwidth_scale)
 
-
-def _by_bootstrap(sample: Sample, null: str, functional: str, resampling: tuple[int, Any, Any]) -> HypothesisResult:
-    taus, stretch = sample.taus, null == "location-scale"
-    bridge_sd = np.sqrt(taus * (1 - taus))[:, None]
-
-    def contrast(coefs: np.ndarray) -> Contrast:
-        model = fit_shift(sample, coefs, stretch, sample.smooth(coefs)[1])
-        return Contrast(model.fitted, model.separate / bridge_sd, ((model.joint / bridge_sd) ** 2).sum(axis=-1))
-
-    coefs = sample.solution.coef
-    model = fit_shift(sample, coefs, stretch, sample.smooth(coefs)[1])
-    scales, notes = sample.scales(model.gamma)
-    centre = np.average(model.fitted, axis=0, weights=shapes.cell_widths(taus))
-    responses = shuffled(sample.problem.y, sample.problem.X @ centre, scales)
-    title = f"Bootstrap test of a {null} shift"
-    return bootstrap_test(
-        sample, contrast, responses, functional, resampling, null=NULLS[null], title=title, notes=notes
-    )
+    names = rows.names[1:] if terms is None else [estimate.names[j] for j in estimate.design.columns(terms)]
+    if rows.names[0] in names:
+        raise ValueError("The intercept always rises with τ, so it cannot be tested. Name slopes only.")
+    words = NULLS[null]
+    if len(names) < len(rows.names) - 1:
+        words = f"The effect of {listing(names)} is only to shift{' and stretch' * stretch} the response."
+    model = shift_null(rows.sample, stretch, sorted(map(rows.names.index, names)))
+    how, title = Resampling(reps, generator, workers), f"Bootstrap test of a {null} shift"
+    return bootstrap_test(rows, model, functional, how, null=words, title=title)

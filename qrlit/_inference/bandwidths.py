@@ -1,18 +1,21 @@
 """How far, in τ, to look on each side when estimating a density from quantiles."""
 
-from numbers import Real
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, overload
 
 import numpy as np
 from scipy.special import ndtri
 
 from .._data.checks import check_count, check_tau
 from .._errors import check_option
+from .options import RULES, Rule, check_bandwidth
 
-RULES = ("hall-sheather", "bofinger")
 
-
-def bandwidth(tau: Any, n: int, rule: str = "hall-sheather", *, scale: float = 1.0) -> Any:
+@overload
+def bandwidth(tau: float, n: int, rule: Rule = ..., *, scale: float = ...) -> float: ...
+@overload
+def bandwidth(tau: Sequence[float] | np.ndarray, n: int, rule: Rule = ..., *, scale: float = ...) -> np.ndarray: ...
+def bandwidth(tau: Any, n: int, rule: Rule = "hall-sheather", *, scale: float = 1.0) -> float | np.ndarray:
     """The half-width h, in τ, of the difference quotient that estimates the sparsity.
 
     With z = Φ⁻¹(τ), Hall and Sheather's (1988) rule, made for 95% intervals, is n^(−1/3) 1.96^(2/3)
@@ -54,12 +57,3 @@ def half_widths(taus: np.ndarray, n: int, rule: str | float, scale: float = 1.0)
     while (outside := widths >= np.minimum(taus, 1 - taus)).any():
         widths[outside] /= 2
     return widths
-
-
-def check_bandwidth(rule: object, scale: object) -> None:
-    if isinstance(rule, str):
-        check_option("bandwidth", rule, RULES)
-    elif not isinstance(rule, Real) or not 0 < float(rule) < 0.5:
-        raise ValueError(f"bandwidth must be 'hall-sheather', 'bofinger' or a number in (0, 0.5); got {rule!r}.")
-    if not isinstance(scale, Real) or not 0 < float(scale) < np.inf:
-        raise ValueError(f"bandwidth_scale must be a positive number; got {scale!r}.")

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .._solver import Problem, Solution
+from .dependence import Dependence
 from .shapes import bridge_covariance
 
 
@@ -14,8 +15,8 @@ class Covariance(ABC):
     """The covariance of γ at J quantiles, where the coefficients are `whitener` @ γ. NaN marks a τ that has none."""
 
     whitener: np.ndarray
-    freedom: np.ndarray  # (J,) the degrees of freedom of the t law for an estimate over its standard error
-    pieces: float  # how many clusters or draws it is a sum over; infinite if it comes from a formula
+    df_by_tau: np.ndarray  # (J,) the degrees of freedom, where all contrasts share them
+    n_units: float  # how many clusters or draws it is a sum over; infinite if it comes from a formula
 
     @abstractmethod
     def blocks(self) -> np.ndarray:
@@ -24,6 +25,10 @@ class Covariance(ABC):
     @abstractmethod
     def stacked(self) -> np.ndarray:
         """(J, p, J, p): over all τ."""
+
+    def df(self, contrasts: np.ndarray) -> np.ndarray:
+        """The (J, m) degrees of freedom of the t law for each c'β over its standard error."""
+        return np.repeat(self.df_by_tau[:, None], len(contrasts), axis=1)
 
     def joint(self) -> np.ndarray:
         """The (Jp, Jp) covariance of the coefficients, stacked τ by τ."""
@@ -40,10 +45,41 @@ class Covariance(ABC):
         return np.sqrt(np.maximum([((white @ block) * white).sum(axis=1) for block in self.blocks()], 0)) * size
 
 
-class Sandwich(Covariance):
-    """(min(s, t) − st) H(s)⁻¹ J H(t)⁻¹, with H = Σ w f xx' and J = Σ w² xx'.
+class UnitSums:
+    """Σ weight × U'U over the partitions of a dependence, where U holds each group's pull on γ at each τ."""
 
-    With clusters the filling is the outer product of each cluster's summed scores (Parente and Santos Silva, 2016).
+    def __init__(self, dependence: Dependence, by_tau: list[list[np.ndarray]]) -> None:
+        self._weights = [part.weight for part in dependence.partitions]
+        self._sums = [np.array(sums) for sums in zip(*by_tau, strict=True)]  # each (J, G, p)
+
+    def blocks(self) -> np.ndarray:
+        return self._combined([sums.transpose(0, 2, 1) @ sums for sums in self._sums])
+
+    def stacked(self) -> np.ndarray:
+        count, _, p = self._sums[0].shape
+        flat = [sums.transpose(1, 0, 2).reshape(-1, count * p) for sums in self._sums]
+        if min(self._weights) > 0:
+            return self._combined([sums.T @ sums for sums in flat]).reshape(count, p, count, p)
+        # The positive parts say how the τ move together, and the blocks how far.
+        positive = sum(w * sums.T @ sums for w, sums in zip(self._weights, flat, strict=True) if w > 0)
+        return recoloured(np.reshape(positive, (count, p, count, p)), self.blocks())
+
+    def _combined(self, products: list[np.ndarray]) -> np.ndarray:
+        total = np.sum([w * product for w, product in zip(self._weights, products, strict=True)], axis=0)
+        if min(self._weights) > 0 or np.isnan(total).any():
+            return total
+        # A difference can be negative. In no direction may two ways of clustering give less than either one alone.
+        for w, product in zip(self._weights, products, strict=True):
+            if w > 0:
+                values, vectors = np.linalg.eigh(w * product - total)
+                total = total + (vectors * values.clip(0)[..., None, :]) @ vectors.swapaxes(-1, -2)
+        return total
+
+
+class Sandwich(Covariance):
+    """(min(s, t) − st) H(s)⁻¹ J H(t)⁻¹, with H = Σ w f xx' and J = Σ w² xx', or Σ w xx' for `frequency` weights.
+
+    With dependent rows the filling comes from each group's summed scores (Parente and Santos Silva, 2016).
     """
 
     def __init__(
@@ -51,51 +87,58 @@ class Sandwich(Covariance):
         problem: Problem,
         solution: Solution,
         densities: Iterable[np.ndarray],
-        freedom: np.ndarray,
-        cluster: np.ndarray | None = None,
+        df: np.ndarray,
+        dependence: Dependence | None = None,
+        frequency: bool = False,
     ) -> None:
-        self.whitener, self.freedom, self._taus = problem.whitener(), freedom, solution.taus
-        white = problem.white()
-        weighted = white if problem.weights is None else white * (problem.weights / problem.weights.mean())[:, None]
-        self._filling = weighted.T @ weighted
+        self.whitener, self.df_by_tau, self._taus = problem.whitener(), df, solution.taus
+        white, weights = problem.white(), problem.weights
+        counts = weights if frequency else None
+        weighted = white if weights is None else white * (weights if frequency else weights / weights.mean())[:, None]
+        self._filling = weighted.T @ (white if frequency else weighted)
         breads, flat, sums = [], [], []
         for j, density in enumerate(densities):
-            breads.append(_inverse((weighted.T * density) @ white))
-            flat.append(np.count_nonzero(density == 0))
-            if cluster is not None:
+            breads.append(inverse((weighted.T * density) @ white))
+            flat.append(np.count_nonzero(density == 0) if counts is None else int(counts @ (density == 0)))
+            if dependence is not None:
                 scores = problem.dual(solution.at([j]))[:, 0] - (1 - self._taus[j])
-                summed = np.array([np.bincount(cluster, column * scores) for column in weighted.T])
-                sums.append(breads[-1] @ summed * np.sqrt(summed.shape[1] / (summed.shape[1] - 1)))
+                totals = (part.totals(weighted, scores) for part in dependence.partitions)
+                sums.append([each @ breads[-1] * np.sqrt(len(each) / (len(each) - 1)) for each in totals])
         self.breads = np.array(breads)  # (J, p, p): each H⁻¹
         self.without_density = np.array(flat)  # (J,) counts of rows
-        self.pieces = np.inf if cluster is None else int(cluster.max()) + 1
-        self._sums = None if cluster is None else np.array(sums)
+        self.n_units = np.inf if dependence is None else dependence.n_units
+        self._sums = None if dependence is None else UnitSums(dependence, sums)
 
     def blocks(self) -> np.ndarray:
         if self._sums is not None:
-            return self._sums @ self._sums.transpose(0, 2, 1)
+            return self._sums.blocks()
         return (self._taus * (1 - self._taus))[:, None, None] * (self.breads @ self._filling @ self.breads)
 
     def stacked(self) -> np.ndarray:
         if self._sums is not None:
-            return np.tensordot(self._sums, self._sums, (2, 2))
+            return self._sums.stacked()
         bridge = bridge_covariance(self._taus)
         return np.tensordot(self.breads @ self._filling, self.breads, (2, 2)) * bridge[:, None, :, None]
 
 
 class Resampled(Covariance):
-    """The covariance of (reps, J, p) draws of the coefficients."""
+    """The covariance of (reps, J, p) draws of the coefficients. A `problem` lends its coordinates."""
 
-    def __init__(self, problem: Problem, draws: np.ndarray, freedom: np.ndarray) -> None:
-        self.whitener, self.freedom, self.draws = problem.whitener(), freedom, draws
-        self._problem, self.pieces = problem, min(len(draws), freedom.min() + 1)
+    def __init__(self, draws: np.ndarray, df: np.ndarray, problem: Problem | None = None) -> None:
+        self.draws, self.df_by_tau, self.n_units = draws, df, min(len(draws), df.min() + 1)
+        if problem is None:
+            spread = np.ptp(draws, axis=0).max(axis=0)
+            spread[spread == 0] = 1
+            self.whitener, self._back = np.diag(spread), np.diag(1 / spread)
+        else:
+            self.whitener, self._back = problem.whitener(), problem.inverse_whitener()
 
     @cached_property
     def _white(self) -> np.ndarray:
         reps, _, p = self.draws.shape
         moves = self.draws - self.draws[0]  # exactly zero if no draw moved
         moves -= moves.sum(axis=0) / reps
-        return (moves.reshape(-1, p) @ (self._problem.inverse_whitener().T / (reps - 1) ** 0.5)).reshape(moves.shape)
+        return (moves.reshape(-1, p) @ (self._back.T / (reps - 1) ** 0.5)).reshape(moves.shape)
 
     def blocks(self) -> np.ndarray:
         return self._white.transpose(1, 2, 0) @ self._white.transpose(1, 0, 2)
@@ -104,6 +147,41 @@ class Resampled(Covariance):
         return np.tensordot(self._white, self._white, (0, 0))
 
 
-def _inverse(matrix: np.ndarray) -> np.ndarray:
+class Mixed(Covariance):
+    """`first` at the τ where it is `kept`, and `second` elsewhere. How the τ move together is taken from `second`."""
+
+    def __init__(self, first: Covariance, second: Covariance, kept: np.ndarray) -> None:
+        self._first, self._second, self._kept = first, second, kept
+        self.whitener, self.n_units = second.whitener, second.n_units
+        self.df_by_tau = np.where(kept, first.df_by_tau, second.df_by_tau)
+
+    def blocks(self) -> np.ndarray:
+        return np.where(self._kept[:, None, None], self._first.blocks(), self._second.blocks())
+
+    def stacked(self) -> np.ndarray:
+        return recoloured(self._second.stacked(), self.blocks())
+
+    def df(self, contrasts: np.ndarray) -> np.ndarray:
+        return np.where(self._kept[:, None], self._first.df(contrasts), self._second.df(contrasts))
+
+
+def recoloured(stacked: np.ndarray, blocks: np.ndarray) -> np.ndarray:
+    """A (J, p, J, p) covariance with the correlations of `stacked` between the τ, and these `blocks` at each."""
+    each = np.arange(len(blocks))
+    maps = matrix_power(blocks, 0.5) @ matrix_power(stacked[each, :, each], -0.5)
+    result = np.einsum("sab,sbtc,tdc->satd", maps, stacked, maps, optimize=True)
+    result[each, :, each] = blocks  # which adds what few clusters could not span
+    return result
+
+
+def matrix_power(matrices: np.ndarray, power: float) -> np.ndarray:
+    """Of symmetric matrices that may be singular. A direction without variance stays without."""
+    values, vectors = np.linalg.eigh(np.nan_to_num(matrices))
+    real = values > 1e-13 * values[..., -1:]
+    return (vectors * (real * np.where(real, values, 1) ** power)[..., None, :]) @ vectors.swapaxes(-1, -2)
+
+
+def inverse(matrix: np.ndarray) -> np.ndarray:
+    """Of a symmetric matrix; NaN if it is singular."""
     values, vectors = np.linalg.eigh(matrix)
     return (vectors / values) @ vectors.T if values[0] > 1e-13 * values[-1] else np.full_like(matrix, np.nan)

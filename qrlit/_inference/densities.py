@@ -19,13 +19,18 @@ def densities(
 
 
 def each_density(
-    problem: Problem, solution: Solution, se: str, widths: np.ndarray, workers: int | None = 1
+    problem: Problem,
+    solution: Solution,
+    se: str,
+    widths: np.ndarray,
+    workers: int | None = 1,
+    counts: np.ndarray | None = None,
 ) -> Iterator[np.ndarray]:
     """The n densities at each τ in turn, so that memory does not grow with the grid."""
     taus = solution.taus
     if se == "kernel":
         for j, (tau, h) in enumerate(zip(taus, widths, strict=True)):
-            yield kernel_densities(problem.residuals(solution.at([j]))[:, 0], tau, h)
+            yield kernel_densities(problem.residuals(solution.at([j]))[:, 0], tau, h, counts)
         return
     around = problem.solve(np.r_[taus - widths, taus + widths], workers)
     for j, h in enumerate(widths):
@@ -38,13 +43,36 @@ def each_density(
         yield np.divide(2 * h, gaps, out=np.zeros(problem.n), where=gaps > rounding)
 
 
-def kernel_densities(residuals: np.ndarray, tau: float, h: float) -> np.ndarray:
+def kernel_densities(residuals: np.ndarray, tau: float, h: float, counts: np.ndarray | None = None) -> np.ndarray:
     """Powell's normal kernel on the residuals, as wide as τ ± h would be if they were normal."""
-    low, high = np.quantile(residuals, [0.25, 0.75])
-    spread = (ndtri(tau + h) - ndtri(tau - h)) * min(residuals.std(ddof=1), (high - low) / 1.34)
+    low, high = quantiles(residuals, np.array([0.25, 0.75]), counts)
+    sd = residuals.std(ddof=1) if counts is None else np.sqrt(np.cov(residuals, fweights=counts))
+    spread = (ndtri(tau + h) - ndtri(tau - h)) * min(sd, (high - low) / 1.34)
     if not spread > 0:
         return np.zeros(len(residuals))
     return normal_density((residuals / spread).clip(-40, 40)) / spread
+
+
+def quantiles(values: np.ndarray, levels: np.ndarray, counts: np.ndarray | None = None) -> np.ndarray:
+    """NumPy's usual quantiles, of values that are each repeated `counts` times."""
+    places = levels * ((len(values) if counts is None else counts.sum()) - 1)
+    ranks = np.array([np.floor(places), np.ceil(places)]).astype(np.int64)
+    if counts is None:
+        below, above = np.sort(values)[ranks]
+    else:
+        order = np.argsort(values)
+        below, above = values[order[np.searchsorted(np.cumsum(counts[order]), ranks, side="right")]]
+    return below + (places - ranks[0]) * (above - below)
+
+
+def siddiqui(problem: Problem, solution: Solution, bandwidth: str | float, scale: float, mend: str) -> np.ndarray:
+    """The difference quotient for the sparsity at the mean covariates."""
+    taus, widths = solution.taus, half_widths(solution.taus, problem.n, bandwidth, scale)
+    around = problem.solve(np.r_[taus - widths, taus + widths]).coef
+    low, high = np.split(around @ np.average(problem.X, axis=0, weights=problem.weights), 2)
+    if (flat := high - low <= 1e-13 * (np.abs(low) + np.abs(high))).any():
+        raise ValueError(f"The fits on both sides of τ = {taus[flat][0]:g} coincide, so it has no density. {mend}")
+    return (high - low) / (2 * widths)
 
 
 def spline_sparsity(problem: Problem, taus: np.ndarray, knots: int) -> np.ndarray:

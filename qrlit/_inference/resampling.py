@@ -5,14 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from .._data.checks import check_cells, check_count
+from .._data.checks import check_cells
+from .._estimators.base import Estimator, Solved
+from .._progress import progress_bar
 from .._solver import Problem, Solution
 from .._workers import in_threads
 from .bandwidths import half_widths
 from .densities import kernel_densities
+from .dependence import Dependence
+from .options import check_reps
 
 _BATCH_CELLS = 100_000  # rows × quantiles × draws; the weights of a batch then stay in the cache
-_SLOW = 5e8  # rows × columns × solves that take long enough to deserve a progress bar
+_SLOW = 2e7  # rows × columns × solves that may take long enough to deserve a progress bar
+_BATCH_WORK = 4e8  # rows × columns² × solves in a batch, so that progress shows and Ctrl-C is heard
 
 
 def in_batches(
@@ -24,7 +29,7 @@ def in_batches(
     work: float,
 ) -> np.ndarray:
     """Join ``job(count, generator)`` over batches of `size` draws. `work` is that of one draw, in multiplications."""
-    check_count("reps", reps)
+    check_reps(reps)
     seed = int(np.random.default_rng(rng).integers(2**63))
 
     def batch(start: int) -> np.ndarray:
@@ -35,9 +40,7 @@ def in_batches(
 
 
 def _with_progress(batches: Iterable[np.ndarray], reps: int) -> Iterator[np.ndarray]:
-    from tqdm.auto import tqdm
-
-    with tqdm(total=reps, unit="draw", delay=2, leave=False) as bar:
+    with progress_bar(reps, "draw") as bar:
         for batch in batches:
             bar.update(len(batch))
             yield batch
@@ -45,47 +48,72 @@ def _with_progress(batches: Iterable[np.ndarray], reps: int) -> Iterator[np.ndar
 
 def _refits(
     job: Callable[[int, np.random.Generator], np.ndarray],
-    problem: Problem,
-    solution: Solution,
+    n: int,
+    coefs: np.ndarray,
     reps: int,
     rng: Any,
     workers: int | None,
 ) -> np.ndarray:
-    check_count("reps", reps)
-    check_cells(reps * solution.coef.size, f"Keeping {reps:,} draws", "Lower reps, or fit fewer τ.")
-    cells = problem.n * len(solution.taus)
+    check_reps(reps)
+    check_cells(3 * reps * coefs.size, f"Working with {reps:,} draws", "Lower reps, or fit fewer τ.")
+    cells, p = n * len(coefs), coefs.shape[1]
     size = min(max(_BATCH_CELLS // cells, 8 if cells < 2 * _BATCH_CELLS else 1), 250)
-    return in_batches(job, reps, size, rng, workers, cells * problem.p)
+    return in_batches(job, reps, max(min(size, int(_BATCH_WORK / (cells * p * p))), 1), rng, workers, cells * p)
 
 
 def weighted_draws(
-    problem: Problem,
-    solution: Solution,
+    estimator: Estimator[Any],
+    solved: Solved[Any],
     reps: int,
     rng: Any,
     workers: int | None,
-    cluster: np.ndarray | None = None,
+    dependence: Dependence | None = None,
+    counts: np.ndarray | None = None,
     *,
     pairs: bool = False,
 ) -> np.ndarray:
-    """(reps, J, p) refits with an exponential weight for each row or cluster; with `pairs`, a count of copies."""
-    units = problem.n if cluster is None else int(cluster.max()) + 1
-    white = problem.white() if pairs else None
+    """(reps, J, p) refits with an exponential weight for each observation or group; with `pairs`, a count of copies."""
+    n = len(estimator.design.y)
+    if pairs and dependence is not None and len(dependence.partitions) > 1:
+        raise ValueError("resample='pairs' draws rows or one way of clusters. Use resample='weights' here.")
+    white = estimator.linearised(solved)[0].problem.white() if pairs else None
 
     def job(count: int, generator: np.random.Generator) -> np.ndarray:
-        if pairs:
-            weights = np.array([np.bincount(generator.integers(units, size=units), None, units) for _ in range(count)])
+        if white is not None:
+            weights = _copies(generator, count, white, dependence, counts)
+        elif dependence is not None:
+            weights = dependence.weights(generator, count)
+        elif counts is not None:  # the mean of a weight for each copy
+            weights = generator.standard_gamma(counts, (count, n)) / counts
         else:
-            weights = generator.standard_exponential((count, units))
-        weights = weights if cluster is None else weights[:, cluster]
-        if white is not None and any(np.linalg.eigvalsh((white.T * w) @ white)[0] < 1e-11 * problem.n for w in weights):
-            raise ValueError(
-                "A resample left out every row that identifies one of the coefficients, as happens with a rare "
-                "category. Use resample='weights', which keeps every row."
-            )
-        return problem.reweighted(solution, weights)
+            weights = generator.standard_exponential((count, n))
+        return estimator.reweighted(solved, weights)
 
-    return _refits(job, problem, solution, reps, rng, workers)
+    return _refits(job, n, solved.coefs, reps, rng, workers)
+
+
+def _copies(
+    generator: np.random.Generator,
+    count: int,
+    white: np.ndarray,
+    dependence: Dependence | None,
+    counts: np.ndarray | None,
+) -> np.ndarray:
+    """How often each row is drawn, with replacement."""
+    if dependence is None and counts is not None:
+        weights = generator.multinomial(round(counts.sum()), counts / counts.sum(), count) / counts
+    else:
+        codes = np.arange(len(white)) if dependence is None else dependence.partitions[0].codes
+        units = int(codes.max()) + 1
+        weights = np.array(
+            [np.bincount(generator.integers(units, size=units), None, units)[codes] for _ in range(count)]
+        )
+    if any(np.linalg.eigvalsh((white.T * w) @ white)[0] < 1e-11 * len(white) for w in weights):
+        raise ValueError(
+            "A resample left out every row that identifies one of the coefficients, as happens with a rare "
+            "category. Use resample='weights', which keeps every row."
+        )
+    return weights
 
 
 def wild_errors(sizes: np.ndarray, tau: float, uniforms: np.ndarray) -> np.ndarray:
@@ -118,4 +146,4 @@ def wild_draws(problem: Problem, solution: Solution, reps: int, rng: Any, worker
         responses = (fitted[j] + wild_errors(sizes[j], tau, uniforms) for j, tau in enumerate(taus))
         return np.hstack([problem.with_responses(solution.at([j]), ys)[0] for j, ys in enumerate(responses)])
 
-    return _refits(job, problem, solution, reps, rng, workers)
+    return _refits(job, problem.n, solution.coef, reps, rng, workers)

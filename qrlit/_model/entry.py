@@ -3,19 +3,48 @@
 import sys
 from collections import ChainMap
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal, TypeAlias, TypedDict, Unpack, overload
 
 import numpy as np
 
-from .._data.checks import MOST_PATH_ROWS, check_tau
+from .._data.checks import check_tau
 from .._data.design import Design, from_arrays
-from .._errors import listing
-from .._solver import DependentColumns, Problem
+from .._errors import check_option, listing, warn
+from .._estimators.linear import Linear, independent_part
 from .._workers import count_workers
-from .fitted import Fit
+from .estimate import Estimate
+from .fitted import Fit, FitAtMany, FitAtOne
+from .sampling import Sampling, WeightKind, sampling_of
+from .shapes import Taus
+
+Collinear = Literal["error", "drop"]
+Several: TypeAlias = Taus | Literal["all"]
 
 
-def fit(formula: str, data: Any, tau: Any = 0.5, weights: Any = None, *, workers: int | None = None) -> Fit:
+class FitOptions(TypedDict, total=False):
+    cluster: Any
+    serial: bool | int
+    weight_kind: WeightKind
+    collinear: Collinear
+    workers: int | None
+
+
+@overload
+def fit(formula: str, data: Any, tau: float = ..., weights: Any = ..., **options: Unpack[FitOptions]) -> FitAtOne: ...
+@overload
+def fit(formula: str, data: Any, tau: Several, weights: Any = ..., **options: Unpack[FitOptions]) -> FitAtMany: ...
+def fit(
+    formula: str,
+    data: Any,
+    tau: float | Several = 0.5,
+    weights: Any = None,
+    *,
+    cluster: Any = None,
+    serial: bool | int = False,
+    weight_kind: WeightKind = "sampling",
+    collinear: Collinear = "error",
+    workers: int | None = None,
+) -> Fit:
     """Fit a linear quantile regression: the b that minimises Σ wᵢ ρτ(yᵢ − xᵢ'b), exactly.
 
     Parameters
@@ -31,6 +60,15 @@ def fit(formula: str, data: Any, tau: Any = 0.5, weights: Any = None, *, workers
         each breakpoint from 0 on, which holds from its τ up to the next.
     weights : str or array, optional
         A column's name, or a weight for each row. A row with weight zero is dropped.
+    cluster : str, array, or a list of two, optional
+        A column's name, or a label for each row. Rows with one label may be dependent; with two columns, so may rows
+        that share either. Every later interval and test allows for it, or refuses.
+    serial : bool or int
+        The rows are a time series, in order. A number is how many lags to allow for; True takes about 1.3√n.
+    weight_kind : {"sampling", "frequency"}
+        Each row is one observation, and the weights' scale does not matter; or it stands for that many copies.
+    collinear : {"error", "drop"}
+        What to do with a column that is zero, or a combination of those before it. Dropped ones are named.
     workers : int, optional
         Threads for a grid of τ; by default all cores. It does not change the result.
 
@@ -54,16 +92,35 @@ def fit(formula: str, data: Any, tau: Any = 0.5, weights: Any = None, *, workers
     taus = _quantiles(tau)
     caller = sys._getframe(1)
     design = from_formula(formula, data, weights, ChainMap(dict(caller.f_locals), caller.f_globals))
-    return _solved(design, taus, np.ndim(tau) == 0, workers)
+    return _solved(
+        design, taus, np.ndim(tau) == 0, sampling_of(design, cluster, serial, weight_kind), collinear, workers
+    )
 
 
+@overload
 def fit_arrays(
     X: Any,
     y: Any,
-    tau: Any = 0.5,
+    tau: float = ...,
+    weights: Any = ...,
+    names: Iterable[str] | None = ...,
+    **options: Unpack[FitOptions],
+) -> FitAtOne: ...
+@overload
+def fit_arrays(
+    X: Any, y: Any, tau: Several, weights: Any = ..., names: Iterable[str] | None = ..., **options: Unpack[FitOptions]
+) -> FitAtMany: ...
+def fit_arrays(
+    X: Any,
+    y: Any,
+    tau: float | Several = 0.5,
     weights: Any = None,
     names: Iterable[str] | None = None,
     *,
+    cluster: Any = None,
+    serial: bool | int = False,
+    weight_kind: WeightKind = "sampling",
+    collinear: Collinear = "error",
     workers: int | None = None,
 ) -> Fit:
     """Fit a linear quantile regression to a design that you have made. No intercept is added.
@@ -73,7 +130,7 @@ def fit_arrays(
     X : array of shape (n, p)
     y : array of shape (n,)
         Missing and infinite values are an error.
-    tau, weights, workers
+    tau, weights, cluster, serial, weight_kind, collinear, workers
         As for `fit`.
     names : sequence of str, optional
         For the columns; by default a frame's own, or ``x0``, ``x1`` and so on.
@@ -90,36 +147,23 @@ def fit_arrays(
     {'Intercept': 1.0, 'x': 2.0}
     """
     taus = _quantiles(tau)
-    return _solved(from_arrays(X, y, weights, names), taus, np.ndim(tau) == 0, workers)
+    design = from_arrays(X, y, weights, names)
+    return _solved(
+        design, taus, np.ndim(tau) == 0, sampling_of(design, cluster, serial, weight_kind), collinear, workers
+    )
 
 
 def _quantiles(tau: Any) -> np.ndarray | None:
     return None if isinstance(tau, str) and tau == "all" else check_tau(tau)
 
 
-def _solved(design: Design, taus: np.ndarray | None, single: bool, workers: int | None) -> Fit:
+def _solved(
+    design: Design, taus: np.ndarray | None, single: bool, sampling: Sampling, collinear: Collinear, workers: int | None
+) -> Fit:
     workers = count_workers(workers)
-    if taus is None and len(design.y) > MOST_PATH_ROWS:
-        raise ValueError(
-            f"tau='all' takes time that grows as the square of the rows, and the limit is {MOST_PATH_ROWS:,} rows. "
-            "Use a grid of τ, such as numpy.linspace(0.01, 0.99, 99)."
-        )
-    problem = _problem_of(design)
-    if taus is None:
-        return Fit(design, problem, problem.path(), single=False)
-    return Fit(design, problem, problem.solve(taus, workers), single=single)
-
-
-def _problem_of(design: Design) -> Problem:
-    """The design's problem; an error that names the columns if they are dependent."""
-    try:
-        return Problem(design.X, design.y, design.weights)
-    except DependentColumns as found:
-        name, others = design.names[found.column], [design.names[j] for j in found.others]
-        if not others:
-            raise ValueError(f"{name!r} is zero in every row, so its effect cannot be estimated. Drop it.") from None
-        relation = "a multiple" if len(others) == 1 else "a combination"
-        raise ValueError(
-            f"{name!r} is {relation} of {listing(others, most=12)}, so their effects cannot be told apart. "
-            "Drop one of them."
-        ) from None
+    check_option("collinear", collinear, ["error", "drop"])
+    if collinear == "drop" and (design := independent_part(design)).dropped:
+        warn(f"Dropped {listing(design.dropped, most=12)}, as zero or as combinations of the columns before them.")
+    estimator = Linear(design)
+    solved = estimator.path() if taus is None else estimator.solve(taus, workers)
+    return Fit(Estimate(estimator, solved, single and taus is not None, sampling))

@@ -1,29 +1,50 @@
 """A fitted quantile regression."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic, Literal, NoReturn, Unpack
 
 import numpy as np
 import pandas as pd
 
 from .._data.checks import check_cells
-from .._data.design import Design
-from .._errors import warn
-from .._solver import Problem, Solution
+from .._estimators.base import check_room
 from . import measures, text
+from .estimate import Estimate
+from .method import AUTO, ErrorOptions, Errors, Method, Rule, Seed
+from .shapes import Flag, Number, Table
+from .storage import Stored
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from ..labs import Lab
     from .summary import Summary
 
+# What statsmodels and scikit-learn call things, and where they are here.
+_ELSEWHERE = {
+    "params": "fit.coef",
+    "coef_": "fit.coef",
+    "coefficients": "fit.coef",
+    "bse": 'fit.summary().table["se"]',
+    "conf_int": 'fit.summary().table[["lower", "upper"]]',
+    "confint": 'fit.summary().table[["lower", "upper"]]',
+    "pvalues": 'fit.summary().table["pvalue"]',
+    "cov_params": "fit.cov()",
+    "vcov": "fit.cov()",
+    "resid": "fit.residuals",
+    "fittedvalues": "fit.predict()",
+    "prsquared": "fit.r1",
+}
 
-class Fit:
+
+class Fit(Stored, Generic[Number, Flag, Table]):
     """A fitted quantile regression, from `fit`, `fit_arrays` or `fit_nonlinear`.
 
     If `tau` was one number, results have no τ axis: `coef` is a Series and `objective` a number. Otherwise `coef` has
     a row for each τ, `objective` is a Series, and `residuals` has a column for each τ. Every result is a copy.
+
+    A fit holds the data that it was fitted to, with all of their columns, and so does a pickle of it.
 
     Examples
     --------
@@ -35,71 +56,76 @@ class Fit:
     (235, 0.621, True)
     """
 
-    def __init__(self, design: Design, problem: Problem, solution: Solution, *, single: bool) -> None:
-        self._design, self._problem, self._solution, self._single = design, problem, solution, single
-        self._taus, self._coefs, self._objectives = solution.taus, solution.coef, solution.objective
+    def __init__(self, estimate: Estimate) -> None:
+        self._estimate = estimate
+
+    if not TYPE_CHECKING:  # or a type checker would take every misspelt name for an attribute
+
+        def __getattr__(self, name: str) -> NoReturn:
+            mend = f" In qrlit that is {_ELSEWHERE[name]}." if name in _ELSEWHERE else ""
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}.{mend}")
 
     @property
-    def tau(self) -> Any:
+    def tau(self) -> float | np.ndarray:
         """The quantile, or an array of them in the order given."""
-        return float(self._taus[0]) if self._single else self._taus.copy()
+        return float(self._estimate.taus[0]) if self._estimate.single else self._estimate.taus.copy()
 
     @property
     def nobs(self) -> int:
-        """The number of rows fitted, after those with missing values or zero weight are dropped."""
-        return len(self._design.y)
+        """The number of rows fitted, less those with missing values or zero weight; or the sum of frequency weights."""
+        return self._estimate.size
 
     @property
-    def coef(self) -> Any:
+    def coef(self) -> Table:
         """The coefficients, by term."""
-        if self._single:
-            return pd.Series(self._coefs[0], self._design.names, name="coef", copy=True)
-        return pd.DataFrame(self._coefs, self._tau_index, self._design.names, copy=True)
+        own = self._estimate
+        if own.single:
+            return pd.Series(own.coefs[0], own.names, name="coef", copy=True)
+        return pd.DataFrame(own.coefs, own.tau_index, own.names, copy=True)
 
     @property
-    def objective(self) -> Any:
+    def objective(self) -> Number:
         """The least loss, Σ w ρτ(residual)."""
-        return self._by_tau(self._objectives, "objective")
+        return self._estimate.by_tau(self._estimate.solved.objectives, "objective")
 
     @property
-    def residuals(self) -> Any:
+    def residuals(self) -> Table:
         """The response less the fit. They are exactly zero for the rows that the fit passes through."""
-        self._check_room(self.nobs)
-        return self._by_row(self._residuals(), self._design.index, "residual")
+        own = self._estimate
+        check_room(own.n_rows, len(own.taus))
+        return own.by_row(own.estimator.residuals(own.solved), own.design.index, "residual")
 
     @property
-    def dual(self) -> Any:
+    def dual(self) -> Table:
         """The dual solution, or regression rank scores: 1 above the fit, 0 below, and between the two on it.
 
         It proves that the fit is optimal: X'Wa = (1 − τ)X'W1, and Σ w y (a − (1 − τ)) equals `objective`.
         """
-        self._check_room(self.nobs)
-        return self._by_row(self._dual(), self._design.index, "dual")
+        own = self._estimate
+        check_room(own.n_rows, len(own.taus))
+        return own.by_row(own.estimator.dual(own.solved), own.design.index, "dual")
 
     @property
-    def unique(self) -> Any:
+    def unique(self) -> Flag:
         """Whether no other coefficients reach the same loss.
 
         Where others do, `coef` is an optimum with the lowest mean fit, as the lower median is of an even sample.
         """
-        return self._by_tau(self._unique, "unique")
+        if self._unique is None:
+            self._estimate.estimator.refuse("A check of uniqueness")
+        return self._estimate.by_tau(self._unique, "unique")
 
     @property
-    def r1(self) -> Any:
+    def r1(self) -> Number:
         """Koenker and Machado's R¹: the share of a constant's loss that the covariates remove."""
-        y, weights, taus = self._design.y, self._design.weights, self._taus
-        objective, restricted = self._objectives.copy(), measures.loss_of_constant(y, weights, taus)
-        if taus[0] == 0 and not objective[0]:  # both losses vanish there, so take the ratio of their slopes
-            first = y - self._design.X @ self._coefs[0]
-            objective[0], restricted[0] = np.average([first, y - y.min()], axis=1, weights=weights)
-        return self._by_tau(measures.r1(objective, restricted), "r1")
+        return self._estimate.by_tau(measures.r1_of(self._estimate), "r1")
 
     @property
-    def aic(self) -> Any:
+    def aic(self) -> Number:
         """Akaike's criterion, 2p − 2n[log τ(1 − τ) − 1 − log(objective / n)]. At one τ, less is better."""
-        return self._by_tau(measures.aic(self._objectives, self._taus, self.nobs, self._coefs.shape[1]), "aic")
+        return self._estimate.by_tau(measures.aic(self._estimate), "aic")
 
-    def predict(self, data: Any = None, rearrange: bool = False) -> Any:
+    def predict(self, data: Any = None, rearrange: bool = False) -> Table:
         """The fitted quantiles.
 
         Parameters
@@ -116,48 +142,49 @@ class Fit:
         >>> fit.predict({"income": [1000]}).round().to_numpy()
         array([[512., 754.]])
         """
-        values, index = self._predicted(data)
-        if rearrange:
-            _, first, back = np.unique(self._taus, return_index=True, return_inverse=True)
-            values = np.sort(values[:, first], axis=1)[:, back]
-        return self._by_row(values, index, self._design.response)
+        own = self._estimate
+        values, index = own.predict(data, rearrange)
+        return own.by_row(values, index, own.design.response)
 
     def summary(
         self,
-        se: str = "nid",
+        se: Errors = AUTO,
         level: float = 0.95,
-        bandwidth: str | float = "hall-sheather",
+        bandwidth: Rule | float | None = None,
         cluster: Any = None,
-        reps: int = 999,
-        rng: Any = None,
+        reps: int | None = None,
+        rng: Seed = None,
         *,
-        bandwidth_scale: float = 1.0,
+        serial: bool | int | None = None,
+        bandwidth_scale: float | None = None,
         iid: bool = False,
-        resample: str = "weights",
+        resample: Literal["weights", "pairs"] = "weights",
         workers: int | None = None,
     ) -> "Summary":
         """Standard errors, confidence intervals and p-values.
 
         Parameters
         ----------
-        se : {"nid", "iid", "kernel", "rank", "bootstrap", "wild"}
-            ``"nid"`` estimates each row's density from the fits at τ ± h (Hendricks and Koenker), and ``"kernel"``
-            from the residuals (Powell). ``"iid"`` takes all rows to have one density. ``"rank"`` inverts the rank
-            test; its intervals are not symmetric, and the ``se`` shown is their half-width in normal units.
-            ``"bootstrap"`` resamples rows, and ``"wild"`` the signs of the residuals. In a heavy tail the intervals of
-            ``"kernel"`` and ``"wild"`` are too short; the book's calibration appendix has the figures.
+        se : {"auto", "robust", "nid", "iid", "kernel", "rank", "bootstrap", "wild"}
+            ``"auto"`` keeps ``"nid"`` where nothing speaks against it, and otherwise takes ``"robust"``; the notes say
+            which, and why. It draws nothing at random unless you pass `rng`. ``"robust"`` allows for a wrong model and
+            for coefficients that rest on few rows or clusters. ``"nid"`` is the papers' sandwich and R's, with each
+            row's density from the fits at τ ± h, and ``"kernel"`` takes it from the residuals (Powell). ``"iid"`` takes
+            all rows to have one density. ``"rank"`` inverts the rank test; its intervals are not symmetric, and the
+            ``se`` shown is their half-width in normal units. ``"bootstrap"`` resamples rows, and ``"wild"`` the signs
+            of the residuals. The book's appendix on levels says how often each misses.
         level : float
             Of the intervals.
-        bandwidth : {"hall-sheather", "bofinger"} or float
-            The rule for h, or h itself, in units of τ.
-        cluster : str or array, optional
-            A column's name, or a label for each row. Rows with one label may be dependent. Not for ``"iid"``,
-            ``"rank"`` or ``"wild"``.
-        reps : int
-            Draws for ``"bootstrap"`` and ``"wild"``.
+        bandwidth : {"hall-sheather", "bofinger"} or float, optional
+            The rule for h, by default the first, or h itself, in units of τ. Given without `se`, it asks for ``"nid"``.
+        cluster, serial : optional
+            As for `fit`, in the place of what the fit was told; False takes that back. Not for ``"iid"``, ``"rank"`` or
+            ``"wild"``.
+        reps : int, optional
+            Draws for ``"bootstrap"`` and ``"wild"``; by default 999.
         rng : int or Generator, optional
-        bandwidth_scale : float
-            Multiplies h.
+        bandwidth_scale : float, optional
+            Multiplies h. Given without `se`, it asks for ``"nid"``.
         iid : bool
             For ``"rank"``: take the errors to be identically distributed.
         resample : {"weights", "pairs"}
@@ -169,16 +196,16 @@ class Fit:
         --------
         >>> import qrlit
         >>> fit = qrlit.fit("foodexp ~ income", qrlit.datasets.engel())
-        >>> fit.summary().table["se"].round(4).tolist()
+        >>> fit.summary(se="nid").table["se"].round(4).tolist()
         [19.2507, 0.0283]
         """
-        from .summary import summarise
-        from .uncertainty import Method
+        from .summary import summarise  # SciPy is slow to load, and a fit alone does not need it
 
-        method = Method(se, bandwidth, bandwidth_scale, cluster, reps, rng, iid, resample, workers)
-        return summarise(self, method, level)
+        options: ErrorOptions = {"bandwidth": bandwidth, "bandwidth_scale": bandwidth_scale, "cluster": cluster}
+        options |= {"serial": serial, "reps": reps, "rng": rng, "iid": iid, "resample": resample, "workers": workers}
+        return summarise(self._estimate, Method.of(se, options), level)
 
-    def cov(self, se: str = "nid", **options: Any) -> pd.DataFrame:
+    def cov(self, se: Errors = AUTO, **options: Unpack[ErrorOptions]) -> pd.DataFrame:
         """The covariance of the coefficients, jointly over all τ. `options` are those of `summary`.
 
         Rows and columns are terms at one τ, and (τ, term) pairs at several.
@@ -189,15 +216,17 @@ class Fit:
         >>> qrlit.fit("foodexp ~ income", qrlit.datasets.engel(), tau=[0.25, 0.75]).cov().shape
         (4, 4)
         """
-        from .uncertainty import Method, estimate
+        from .uncertainty import covariance_of
 
-        size = self._coefs.size
-        check_cells(size**2, f"The covariance of {size:,} coefficients", "Fit fewer τ.")
-        labels = pd.MultiIndex.from_product([self._taus, self._design.names], names=["tau", "term"])
-        shown = pd.Index(self._design.names) if self._single else labels
-        return pd.DataFrame(estimate(self, Method.of(se, options)).joint(), shown, shown)
+        own = self._estimate
+        check_cells(own.coefs.size**2, f"The covariance of {own.coefs.size:,} coefficients", "Fit fewer τ.")
+        labels = pd.MultiIndex.from_product([own.taus, own.names], names=["tau", "term"])
+        shown = pd.Index(own.names) if own.single else labels
+        return pd.DataFrame(covariance_of(own, Method.of(se, options)).covariance.joint(), shown, shown)
 
-    def predict_interval(self, data: Any = None, level: float = 0.95, se: str = "nid", **options: Any) -> pd.DataFrame:
+    def predict_interval(
+        self, data: Any = None, level: float = 0.95, se: Errors = AUTO, **options: Unpack[ErrorOptions]
+    ) -> pd.DataFrame:
         """Confidence intervals for the conditional quantile itself, not for a new response.
 
         For a range that holds most new responses, `predict` at a low and a high τ. `options` are those of `summary`.
@@ -211,24 +240,23 @@ class Fit:
         --------
         >>> import qrlit
         >>> fit = qrlit.fit("foodexp ~ income", qrlit.datasets.engel())
-        >>> fit.predict_interval({"income": [1000]})[["fit", "se"]].round().to_numpy()
+        >>> fit.predict_interval({"income": [1000]}, se="nid")[["fit", "se"]].round().to_numpy()
         array([[642.,  11.]])
         """
         from .intervals import for_predictions
-        from .uncertainty import Method
 
-        return for_predictions(self, data, Method.of(se, options), level)
+        return for_predictions(self._estimate, data, Method.of(se, options), level)
 
     def plot(
         self,
-        se: str | None = "nid",
-        band: str = "pointwise",
+        se: Errors | None = AUTO,
+        band: Literal["pointwise", "uniform"] = "pointwise",
         *,
         level: float = 0.95,
-        terms: Any = None,
+        terms: str | list[str] | None = None,
         least_squares: bool = True,
         fig: "Figure | None" = None,
-        **options: Any,
+        **options: Unpack[ErrorOptions],
     ) -> "Figure":
         """Draw each coefficient along τ, with its band and the least squares estimate, and return the figure.
 
@@ -254,7 +282,9 @@ class Fit:
         """
         from ..plots._fits import coefficients
 
-        return coefficients(self, se, band, level, terms, least_squares, fig, options)
+        return coefficients(
+            self._estimate, None if se is None else Method.of(se, options), band, level, terms, least_squares, fig
+        )
 
     def plot_fan(self, x: str | None = None, *, rearrange: bool = False, ax: "Axes | None" = None) -> "Figure":
         """Draw the fitted quantiles over the data, against one variable, and return the figure.
@@ -278,9 +308,9 @@ class Fit:
         """
         from ..plots._fits import fan
 
-        return fan(self, x, rearrange, ax)
+        return fan(self._estimate, x, rearrange, ax)
 
-    def explore(self) -> Any:
+    def explore(self) -> "Lab":
         """A lab on this fit's own data, in which to move τ, the bandwidth and the kind of standard error.
 
         Examples
@@ -292,7 +322,7 @@ class Fit:
         """
         from ..labs._explore import explore
 
-        return explore(self)
+        return explore(self._estimate)
 
     def __repr__(self) -> str:
         return text.as_text(*self._shown())
@@ -301,84 +331,31 @@ class Fit:
         return text.as_html(*self._shown())
 
     def _shown(self) -> tuple[str, pd.DataFrame, list[str]]:
-        many = len(self._taus) > 9
-        labels = [f"τ = {tau:g}" for tau in self._taus]
-        cells = pd.DataFrame(self._coefs, labels, self._design.names).map(text.number)
-        notes = self._notes()
-        if not many and not self._unique.all():
-            where = ", ".join(f"{tau:g}" for tau in self._taus[~self._unique])
+        own = self._estimate
+        many = len(own.taus) > 9
+        cells = pd.DataFrame(own.coefs, [f"τ = {tau:g}" for tau in own.taus], own.names).map(text.number)
+        notes = own.notes()
+        if not many and self._unique is not None and not self._unique.all():
+            where = ", ".join(f"{tau:g}" for tau in own.taus[~self._unique])
             notes.append(f"Other coefficients fit equally well at τ = {where}.")
-        return self._title(), cells if many else cells.T, notes
-
-    def _title(self) -> str:
-        design = self._design
-        return f"Quantile regression: {design.recipe.formula}" if design.recipe else "Quantile regression"
-
-    def _notes(self) -> list[str]:
-        design = self._design
-        dropped = {"for missing values": design.missing, "for zero weight": design.given - self.nobs - design.missing}
-        rows = f"{self.nobs:,} {'rows' if design.weights is None else 'weighted rows'}"
-        return ["; ".join([rows, *(f"{count:,} dropped {why}" for why, count in dropped.items() if count)]) + "."]
+        return own.title(), cells if many else cells.T, notes
 
     @cached_property
-    def _unique(self) -> np.ndarray:
-        return self._problem.unique(self._solution)
+    def _unique(self) -> np.ndarray | None:
+        return self._estimate.estimator.unique(self._estimate.solved)
 
-    def _residuals(self) -> np.ndarray:
-        return self._problem.residuals(self._solution)
 
-    def _residuals_at(self, j: int) -> np.ndarray:
-        return self._problem.residuals(self._solution.at([j]))[:, 0]
+FitAtOne = Fit[float, bool, pd.Series]
+FitAtMany = Fit[pd.Series, pd.Series, pd.DataFrame]
 
-    def _dual(self) -> np.ndarray:
-        return self._problem.dual(self._solution)
 
-    def _predicted(self, data: Any) -> tuple[np.ndarray, pd.Index]:
-        X, index = self._design.new_rows(data)
-        if len(gaps := np.flatnonzero(np.isnan(X[:, 0]))):
-            warn(f"{len(gaps):,} of the {len(X):,} new rows have missing values, so their results are NaN.")
-        self._check_room(len(X))
-        return X @ self._coefs.T, index
+def refitted(fit: Fit, taus: Any) -> FitAtMany:
+    """The same model at other τ."""
+    return Fit(estimate_of(fit).at(taus))
 
-    def _gradients(self, data: Any) -> list[np.ndarray]:
-        """For each of `_linear_parts`, the derivative of the prediction in the coefficients."""
-        return [self._design.new_rows(data)[0]]
 
-    def _linear_parts(self) -> list["Fit"]:
-        """The linear fits on which inference rests. A nonlinear model has one for each τ."""
-        return [self]
-
-    def _at(self, taus: np.ndarray) -> "Fit":
-        """The same model at other τ."""
-        return Fit(self._design, self._problem, self._problem.solve(taus), single=False)
-
-    def _observed(self) -> np.ndarray:
-        return self._design.y
-
-    def _variables(self) -> pd.DataFrame:
-        """What the model is a function of, before any transform, in the form that `predict` takes."""
-        design = self._design
-        if design.recipe and design.frame is not None:
-            return design.frame[design.recipe.variables].reset_index(drop=True)
-        return pd.DataFrame(design.X, columns=design.names)
-
-    def _least_squares(self) -> np.ndarray | None:
-        root = np.sqrt(np.ones(self.nobs) if self._design.weights is None else self._design.weights)
-        white = self._problem.white() * root[:, None]
-        return self._problem.whitener() @ np.linalg.lstsq(white, self._design.y * root)[0]
-
-    def _check_room(self, rows: int) -> None:
-        count = len(self._taus)
-        check_cells(rows * count, f"A value for each of {rows:,} rows at each of {count:,} τ", "Fit fewer τ.")
-
-    @property
-    def _tau_index(self) -> pd.Index:
-        return pd.Index(self._taus, name="tau", copy=True)
-
-    def _by_tau(self, values: np.ndarray, name: str) -> Any:
-        return values[0].item() if self._single else pd.Series(values, self._tau_index, name=name, copy=True)
-
-    def _by_row(self, values: np.ndarray, index: pd.Index, name: str) -> Any:
-        if self._single:
-            return pd.Series(values[:, 0], index, name=name)
-        return pd.DataFrame(values, index, self._tau_index)
+def estimate_of(fit: object, caller: str = "This") -> Estimate:
+    """The record behind a fit that a user has passed in."""
+    if not isinstance(fit, Fit):
+        raise ValueError(f"{caller} takes the result of qrlit.fit or qrlit.fit_arrays; got {type(fit).__name__}.")
+    return fit._estimate

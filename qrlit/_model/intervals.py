@@ -1,4 +1,4 @@
-"""Confidence intervals and bands, for coefficients and for fitted quantiles."""
+"""Confidence intervals and bands, for coefficients, for their contrasts and for fitted quantiles."""
 
 from typing import Any, NamedTuple
 
@@ -7,15 +7,20 @@ import pandas as pd
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from .._data.checks import check_level
-from .._errors import check_option, warn
-from .._inference.covariances import Covariance, Resampled
+from .._errors import check_option, listing, warn
+from .._inference.bandwidths import half_widths
+from .._inference.covariances import Resampled, Sandwich
+from .._inference.densities import each_density
 from .._inference.rank_intervals import rank_intervals, score_errors, scores_at_zero
-from .fitted import Fit
-from .uncertainty import Method, estimate, for_ranks, where
+from .estimate import Estimate
+from .method import Method
+from .preconditions import check_continuous, check_estimable
+from .text import where
+from .uncertainty import Uncertainty, covariance_of, prepared
 
 
 class Bounds(NamedTuple):
-    """A row for each τ, and a column for each coefficient or prediction."""
+    """A row for each τ, and a column for each coefficient, contrast or prediction."""
 
     se: np.ndarray
     lower: np.ndarray
@@ -23,65 +28,126 @@ class Bounds(NamedTuple):
     pvalue: np.ndarray
 
 
-def for_coefficients(fit: Fit, method: Method, level: float, band: str = "pointwise") -> Bounds:
+class Intervals(NamedTuple):
+    """Bounds, with a word for their method and the sentences that belong under them."""
+
+    bounds: Bounds
+    label: str
+    notes: list[str]
+
+
+def for_coefficients(estimate: Estimate, method: Method, level: float, band: str = "pointwise") -> Intervals:
     """Intervals at each τ, or a band that holds each coefficient at all τ at once."""
     check_option("band", band, ["pointwise", "uniform"])
-    level, parts = check_level(level), fit._linear_parts()
+    level, (estimate, method) = check_level(level), prepared(estimate, method)
+    parts = estimate.linear_parts()
     if band == "uniform" and len(parts) > 1:
         raise ValueError("A nonlinear fit has pointwise bands only. Use band='pointwise'.")
-    found = [_bounds(part, None, method, level, band == "uniform") for part in parts]
-    return found[0] if len(found) == 1 else Bounds(*map(np.vstack, zip(*found, strict=True)))
+    found = [_intervals(part, None, method, level, band == "uniform") for part in parts]
+    bounds = Bounds(*map(np.vstack, zip(*(each.bounds for each in found), strict=True)))
+    labels, notes = {each.label for each in found}, list(dict.fromkeys(note for each in found for note in each.notes))
+    if (blank := np.isnan(bounds.se) & np.isinf(bounds.upper)).any():
+        few = "one or two rows" if estimate.dependence is None else "one or two rows, or on one cluster,"
+        notes.append(
+            f"The estimate of {listing(np.array(estimate.names)[blank.any(axis=0)])} rests on {few} whose own noise "
+            "cannot be seen, so it has no interval and no p-value. Merge rare levels, or drop those rows."
+        )
+        warn(notes[-1])
+    return Intervals(bounds, labels.pop() if len(labels) == 1 else method.se, notes + _on_sampling(estimate))
 
 
-def for_predictions(fit: Fit, data: Any, method: Method, level: float) -> pd.DataFrame:
-    level, (values, index), tables = check_level(level), fit._predicted(data), []
-    for part, rows in zip(fit._linear_parts(), fit._gradients(data), strict=True):
+def for_predictions(estimate: Estimate, data: Any, method: Method, level: float) -> pd.DataFrame:
+    estimator, level, tables = estimate.estimator, check_level(level), []
+    (values, index), gradients = estimator.predict(estimate.solved, data), estimator.gradients(estimate.solved, data)
+    estimate, method = prepared(estimate, method)
+    for part, rows in zip(estimate.linear_parts(), gradients, strict=True):
         usable = np.abs(rows).max(axis=1) > 0  # neither missing, nor fixed at zero by a model with no intercept
-        bounds = _bounds(part, rows[usable], method, level, uniform=False)
-        centre = part._coefs @ rows[usable].T
-        tables.append(np.zeros((3, len(part._taus), len(rows))))
+        bounds = _intervals(part, rows[usable], method, level, uniform=False).bounds
+        centre = part.coefs @ rows[usable].T
+        tables.append(np.zeros((3, len(part.taus), len(rows))))
         tables[-1][:, :, usable] = bounds.se, bounds.lower - centre, bounds.upper - centre
     (se, down, up), values = np.concatenate(tables, axis=1).reshape(3, -1), values.T.ravel()
+    if blank := int((np.isnan(se) & np.isinf(up)).sum()) // len(estimate.taus):
+        warn(f"{blank:,} of the predictions rest on one or two rows, or one cluster, so their intervals have no ends.")
     columns = {"fit": values, "se": se + 0 * values, "lower": values + down, "upper": values + up}
-    taus = np.repeat(fit._taus, len(index))
-    return pd.DataFrame({"tau": taus, **columns}, index[np.tile(np.arange(len(index)), len(fit._taus))])
+    taus = np.repeat(estimate.taus, len(index))
+    return pd.DataFrame({"tau": taus, **columns}, index[np.tile(np.arange(len(index)), len(estimate.taus))])
 
 
-def _bounds(fit: Fit, rows: np.ndarray | None, method: Method, level: float, uniform: bool) -> Bounds:
-    """Bounds for the product of each of `rows` with the coefficients; with None, for the coefficients."""
-    contrasts = np.eye(fit._coefs.shape[1]) if rows is None else rows
-    if method.se == "rank":
-        return _by_ranks(fit, contrasts, method, level, uniform, tests=rows is None)
-    covariance, centre = estimate(fit, method), fit._coefs @ contrasts.T
-    se = covariance.errors(contrasts)
+def for_contrasts(
+    estimate: Estimate, found: Uncertainty, contrasts: np.ndarray, level: float, uniform: bool = False
+) -> Bounds:
+    """Bounds for the product of each row of `contrasts` with the coefficients at each τ."""
+    covariance, centre = found.covariance, estimate.coefs @ contrasts.T
+    se, df = covariance.errors(contrasts), covariance.df(contrasts)
     if uniform and isinstance(covariance, Resampled):
-        ratios = np.abs(covariance.draws - fit._coefs) / np.where(se > 0, se, np.inf)
+        ratios = np.abs((covariance.draws - estimate.coefs) @ contrasts.T) / np.where(se > 0, se, np.inf)
         reach = np.quantile(ratios.max(axis=1), level, axis=0) * se
     else:
-        reach = _critical(fit, covariance, level, uniform) * se
+        reach = _critical(estimate.taus, df, level, uniform) * se
+    blank = found.unsupported(contrasts)
+    se[:, blank], reach[:, blank] = np.nan, np.inf
     ratio = np.divide(np.abs(centre), se, out=np.full(se.shape, np.nan), where=se > 0)
-    return Bounds(se, centre - reach, centre + reach, 2 * stdtr(covariance.freedom[:, None], -ratio))
+    return Bounds(se, centre - reach, centre + reach, 2 * stdtr(df, -ratio))
 
 
-def _critical(fit: Fit, covariance: Covariance, level: float, uniform: bool) -> np.ndarray:
+def _intervals(estimate: Estimate, rows: np.ndarray | None, method: Method, level: float, uniform: bool) -> Intervals:
+    """For the product of each of `rows` with the coefficients; with None, for the coefficients."""
+    contrasts = np.eye(estimate.coefs.shape[1]) if rows is None else rows
+    if method.kind.needs == "ranks":
+        notes = [f"{100 * level:g}% {method.describe()}.", "Here se is the interval's width in normal units."]
+        return Intervals(_by_ranks(estimate, contrasts, method, level, uniform, tests=rows is None), method.se, notes)
+    found = covariance_of(estimate, method, len(estimate.taus) if uniform else 0)
+    notes = [f"{100 * level:g}% intervals from {found.how}.", *found.notes]
+    return Intervals(for_contrasts(estimate, found, contrasts, level, uniform), found.label, notes)
+
+
+def _on_sampling(estimate: Estimate) -> list[str]:
+    notes = [] if estimate.dependence is None else [estimate.dependence.describe()]
+    if estimate.sampling.frequency:
+        notes.append("Weights are read as frequencies: each row stands for that many observations.")
+    elif estimate.design.weights is not None:
+        notes.append(
+            "Weights are read as sampling weights: each row is one observation, and their scale does not matter."
+        )
+    return notes
+
+
+def _critical(taus: np.ndarray, df: np.ndarray, level: float, uniform: bool) -> np.ndarray:
     tail = (1 - level) / 2
     if uniform:
         from ..limits import sup_bessel
 
-        tail = ndtr(-np.sqrt(sup_bessel(1, grid=np.unique(fit._taus)).isf(1 - level)))
-    return -stdtrit(covariance.freedom, tail)[:, None]
+        tail = ndtr(-np.sqrt(sup_bessel(1, grid=np.unique(taus)).isf(1 - level)))
+    return -stdtrit(df, tail)
 
 
-def _by_ranks(fit: Fit, contrasts: np.ndarray, method: Method, level: float, uniform: bool, tests: bool) -> Bounds:
-    problem, sandwich = fit._problem, for_ranks(fit, method)
-    spread = score_errors(problem, sandwich, contrasts)
-    limits = _critical(fit, sandwich, level, uniform) * spread
-    lower, upper = rank_intervals(problem, fit._solution, contrasts, limits, method.workers)
+def _rank_scale(estimate: Estimate, method: Method) -> Sandwich:
+    """The sandwich that scales the rank test. Only the densities' ratios matter to it."""
+    check_estimable(estimate)
+    check_continuous(estimate, "the rank test")
+    (problem, solution), n = estimate.estimator.linearised(estimate.solved)[0], estimate.n_rows
+    densities: Any = (np.ones(n) for _ in estimate.taus)
+    if not method.iid:
+        widths = half_widths(estimate.taus, n, method.bandwidth, method.bandwidth_scale)
+        found = each_density(problem, solution, "nid", widths, method.workers)
+        densities = (each + (1e-8 * each.mean() or 1.0) for each in found)  # the floor keeps every term identified
+    return Sandwich(problem, solution, densities, np.full(len(estimate.taus), float(n - problem.p)))
+
+
+def _by_ranks(
+    estimate: Estimate, contrasts: np.ndarray, method: Method, level: float, uniform: bool, tests: bool
+) -> Bounds:
+    sandwich = _rank_scale(estimate, method)
+    (problem, solution), taus = estimate.estimator.linearised(estimate.solved)[0], estimate.taus
+    spread, df = score_errors(problem, sandwich, contrasts), sandwich.df(contrasts)
+    limits = _critical(taus, df, level, uniform) * spread
+    lower, upper = rank_intervals(problem, solution, contrasts, limits, method.workers)
     if (endless := np.isinf(upper - lower).any(axis=1)).any():
         warn(
-            f"At {where(fit._taus[endless])} some rank intervals have no end: too few rows lie beyond the fit for the "
+            f"At {where(taus[endless])} some rank intervals have no end: too few rows lie beyond the fit for the "
             "test to reject. Use a more central τ or a lower level."
         )
-    scores = scores_at_zero(problem, fit._taus, method.workers) if tests else np.nan
-    pvalue = 2 * stdtr(sandwich.freedom[:, None], -np.abs(scores / spread))
+    scores = scores_at_zero(problem, estimate.estimator.problem_for, taus, method.workers) if tests else np.nan
+    pvalue = 2 * stdtr(df, -np.abs(scores / spread))
     return Bounds((upper - lower) / (2 * ndtri((1 + level) / 2)), lower, upper, pvalue)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._errors import warn
+from .estimate import Estimate
 
 
 def loss_of_constant(y: np.ndarray, weights: np.ndarray | None, taus: np.ndarray) -> np.ndarray:
@@ -23,7 +24,18 @@ def r1(objective: np.ndarray, restricted: np.ndarray) -> np.ndarray:
     return 1 - np.divide(objective, restricted, out=np.full(len(objective), np.nan), where=restricted > 0)
 
 
-def aic(objective: np.ndarray, taus: np.ndarray, n: int, p: int) -> np.ndarray:
+def r1_of(estimate: Estimate) -> np.ndarray:
+    """R¹ against a constant."""
+    y, weights, taus = estimate.design.y, estimate.design.weights, estimate.taus
+    objective, restricted = estimate.estimator.loss(estimate.solved).copy(), loss_of_constant(y, weights, taus)
+    if taus[0] == 0 and not objective[0]:  # both losses vanish there, so take the ratio of their slopes
+        objective[0], restricted[0] = np.average([estimate.residuals_at(0), y - y.min()], axis=1, weights=weights)
+    return r1(objective, restricted)
+
+
+def aic(estimate: Estimate) -> np.ndarray:
     """Akaike's criterion under the asymmetric Laplace likelihood; −∞ for a perfect fit."""
+    taus, n, loss = estimate.taus, estimate.size, estimate.estimator.loss(estimate.solved)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return 2 * p - 2 * n * (np.log(taus * (1 - taus)) - 1 - np.log(objective / n))
+        fit = np.log(taus * (1 - taus)) - 1 - np.log(loss / n)
+    return 2 * estimate.estimator.dimension(estimate.solved) - 2 * n * fit

@@ -1,35 +1,79 @@
-"""Quantile regression for a model that is not linear in its parameters."""
+"""The way to fit a model that is not linear in its parameters."""
 
-import copy
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, NoReturn
+from dataclasses import replace
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
 
 from .._data.checks import as_numbers, check_count, check_finite, check_tau
-from .._data.design import Design, from_arrays
-from .._errors import listing, warn
-from .._solver import Problem
-from .._solver.nonlinear import Descent, minimise, numerical_jacobian
+from .._data.design import from_arrays
+from .._errors import warn
+from .._estimators.nonlinear import Curve, Nonlinear, as_floats  # the first release's pickles look for Curve here
+from .estimate import Estimate
 from .fitted import Fit
-from .uncertainty import where
+from .sampling import sampling_of
+from .shapes import Flag, Number, Table, Taus
+from .text import where
+
+Model = Callable[[Any, np.ndarray], Any]
 
 
+class NonlinearFit(Fit[Number, Flag, Table]):
+    """What `fit_nonlinear` returns."""
+
+    @property
+    def converged(self) -> Flag:
+        """Whether the search reached a stationary point."""
+        ends = self._estimate.solved.state.ends
+        return self._estimate.by_tau(np.array([not end.trouble for end in ends]), "converged")
+
+
+@overload
 def fit_nonlinear(
-    model: Callable[[Any, np.ndarray], Any],
+    model: Model,
     x: Any,
     y: Any,
     start: Any,
-    tau: Any = 0.5,
-    jacobian: Callable[[Any, np.ndarray], Any] | None = None,
+    tau: float = ...,
+    jacobian: Model | None = ...,
+    *,
+    weights: Any = ...,
+    names: Iterable[str] | None = ...,
+    cluster: Any = ...,
+    serial: bool | int = ...,
+    max_steps: int = ...,
+) -> NonlinearFit[float, bool, pd.Series]: ...
+@overload
+def fit_nonlinear(
+    model: Model,
+    x: Any,
+    y: Any,
+    start: Any,
+    tau: Taus,
+    jacobian: Model | None = ...,
+    *,
+    weights: Any = ...,
+    names: Iterable[str] | None = ...,
+    cluster: Any = ...,
+    serial: bool | int = ...,
+    max_steps: int = ...,
+) -> NonlinearFit[pd.Series, pd.Series, pd.DataFrame]: ...
+def fit_nonlinear(
+    model: Model,
+    x: Any,
+    y: Any,
+    start: Any,
+    tau: float | Taus = 0.5,
+    jacobian: Model | None = None,
     *,
     weights: Any = None,
     names: Iterable[str] | None = None,
+    cluster: Any = None,
+    serial: bool | int = False,
     max_steps: int = 500,
-) -> Fit:
+) -> NonlinearFit:
     """Find a θ that minimises Σ wᵢ ρτ(yᵢ − model(xᵢ, θ)), by successive linear fits in a trust region.
 
     The minimum is a local one: try several starts. Standard errors are those of the model linearised there.
@@ -49,6 +93,8 @@ def fit_nonlinear(
         ``jacobian(x, theta)`` gives the (n, p) derivatives. By default they are taken numerically.
     weights : array, optional
     names : sequence of str, optional
+    cluster, serial
+        As for `fit`.
     max_steps : int
 
     Returns
@@ -80,7 +126,7 @@ def fit_nonlinear(
     start = as_numbers("start", start).astype(float).ravel()
     if not len(start) or not np.isfinite(start).all():
         raise ValueError(f"start needs a finite first guess for each parameter; got {start}.")
-    x = x.copy() if isinstance(x, pd.DataFrame) else x.astype(float) if isinstance(x, pd.Series) else _numbers(x)
+    x = x.copy() if isinstance(x, pd.DataFrame) else x.astype(float) if isinstance(x, pd.Series) else as_floats(x)
     blank = pd.DataFrame(0.0, getattr(x, "index", range(len(x))), range(len(start)))
     design = from_arrays(blank, y, weights, [f"theta{j}" for j in range(len(start))] if names is None else names)
     x = x if design.kept is None else x.iloc[design.kept] if hasattr(x, "iloc") else x[design.kept]
@@ -89,151 +135,13 @@ def fit_nonlinear(
     curve = Curve(model, jacobian, x, start, max_steps)
     check_finite("model(x, start)", curve.values(start), design.index, "Choose a start at which the model is defined.")
     design = replace(design, frame=x if isinstance(x, pd.DataFrame) else None)
-    fitted = NonlinearFit(design, curve, taus, single=np.ndim(tau) == 0)
-    fitted._report()
-    return fitted
-
-
-def _numbers(x: Any) -> np.ndarray:
-    return np.array(as_numbers("x", x), dtype=float, ndmin=1)
-
-
-@dataclass(frozen=True, eq=False)
-class Curve:
-    """The user's model on some rows. It is handed copies, so a model that writes to its arguments does no harm."""
-
-    model: Callable[[Any, np.ndarray], Any]
-    jacobian: Callable[[Any, np.ndarray], Any] | None
-    x: Any
-    start: np.ndarray
-    max_steps: int
-
-    def values(self, theta: np.ndarray) -> np.ndarray:
-        return self._call("model", self.model, theta, (len(self.x),))
-
-    def slopes(self, theta: np.ndarray) -> np.ndarray:
-        if self.jacobian is None:
-            with np.errstate(all="ignore"):
-                return numerical_jacobian(self.values, theta, self.start)
-        return self._call("jacobian", self.jacobian, theta, (len(self.x), len(theta)))
-
-    def descend(self, y: np.ndarray, weights: np.ndarray | None, tau: float, theta: np.ndarray) -> Descent:
-        w = np.ones(len(y)) if weights is None else weights
-        with np.errstate(over="ignore"):
-            return minimise(self.values, self.slopes, y, w, tau, theta, self.max_steps)
-
-    def _call(self, name: str, function: Callable[..., Any], theta: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-        with np.errstate(all="ignore"):  # a trial step may leave the model's domain, and is then refused
-            result = np.asarray(function(copy.copy(self.x), theta.copy()), dtype=float)
-        if result.squeeze().shape != tuple(size for size in shape if size != 1):
-            raise ValueError(f"{name}(x, theta) must return the shape {shape}; it gave {result.shape}.")
-        return result.reshape(shape)
-
-
-class NonlinearFit(Fit):
-    """What `fit_nonlinear` returns."""
-
-    def __init__(self, design: Design, curve: Curve, taus: np.ndarray, *, single: bool) -> None:
-        self._design, self._curve, self._taus, self._single = design, curve, taus, single
-        self._ends = [curve.descend(design.y, design.weights, tau, curve.start) for tau in taus]
-        self._coefs = np.array([end.theta for end in self._ends])
-        self._objectives = np.array([end.objective for end in self._ends])
-
-    @property
-    def converged(self) -> Any:
-        """Whether the search reached a stationary point."""
-        return self._by_tau(np.array([not end.trouble for end in self._ends]), "converged")
-
-    def _linear_only(self) -> NoReturn:
-        raise ValueError("This needs a model that is linear in its coefficients. Use qrlit.fit or qrlit.fit_arrays.")
-
-    _problem = _solution = property(_linear_only)
-
-    def _report(self) -> None:
-        if failed := [j for j, end in enumerate(self._ends) if end.trouble]:
-            warn(
-                f"The fit did not converge at {where(self._taus[failed])}: {self._ends[failed[0]].trouble}. "
-                "Try another start or a larger max_steps, and check any jacobian."
-            )
-        elif isinstance(self._parts, str):
-            warn(self._parts)
-
-    @cached_property
-    def _parts(self) -> list[Fit] | str:
-        """The model linearised at each τ, or why it cannot be."""
-        parts = []
-        for tau, end in zip(self._taus, self._ends, strict=True):
-            if end.trouble:
-                return (
-                    f"The fit did not converge at τ = {tau:g}, so nothing can be inferred from it. Try another start."
-                )
-            slopes = np.asfortranarray(self._curve.slopes(end.theta))
-            design = replace(self._design, X=slopes, y=end.residuals + slopes @ end.theta)
-            _, sizes, axes = np.linalg.svd(slopes / np.linalg.norm(slopes, axis=0).clip(1e-300), full_matrices=False)
-            if sizes[-1] <= (1e-12 if self._curve.jacobian else 1e-8) * sizes[0]:  # differences have fewer digits
-                names = listing(name for name, part in zip(design.names, axes[-1], strict=True) if abs(part) > 0.01)
-                return (
-                    f"The parameters are not identified at τ = {tau:g}: {names} can move without changing the fit. "
-                    "Drop a parameter, or try another start."
-                )
-            problem = Problem(design.X, design.y, design.weights)
-            parts.append(Fit(design, problem, replace(problem.solve([tau]), coef=end.theta[None]), single=True))
-        return parts
-
-    def _linear_parts(self) -> list[Fit]:
-        if isinstance(self._parts, str):
-            raise ValueError(self._parts)
-        return self._parts
-
-    @cached_property
-    def _unique(self) -> np.ndarray:
-        parts = self._parts
-        return np.zeros(len(self._taus), bool) if isinstance(parts, str) else np.hstack([p._unique for p in parts])
-
-    def _residuals(self) -> np.ndarray:
-        return np.column_stack([end.residuals for end in self._ends])
-
-    def _residuals_at(self, j: int) -> np.ndarray:
-        return self._ends[j].residuals
-
-    def _dual(self) -> np.ndarray:
-        return np.hstack([part._dual() for part in self._linear_parts()])
-
-    def _on(self, data: Any) -> Curve:
-        """The model on new rows, which it is handed in the form that it was fitted with."""
-        own = self._curve.x
-        if data is None:
-            return self._curve
-        if isinstance(own, pd.DataFrame):
-            return replace(self._curve, x=pd.DataFrame(data))
-        rows = _numbers(pd.DataFrame(data) if isinstance(data, Mapping) else data).reshape(-1, *own.shape[1:])
-        index = data.index if isinstance(data, pd.DataFrame | pd.Series) else None
-        return replace(self._curve, x=pd.Series(rows, index, name=own.name) if isinstance(own, pd.Series) else rows)
-
-    def _predicted(self, data: Any) -> tuple[np.ndarray, pd.Index]:
-        curve = self._on(data)
-        index = self._design.index if data is None else getattr(curve.x, "index", pd.RangeIndex(len(curve.x)))
-        values = np.column_stack([curve.values(theta) for theta in self._coefs])
-        if not np.isfinite(values).all():
-            warn("The model is not finite at some of the new rows, so their results are NaN or infinite.")
-        return values, index
-
-    def _gradients(self, data: Any) -> list[np.ndarray]:
-        return [self._on(data).slopes(theta) for theta in self._coefs]
-
-    def _variables(self) -> pd.DataFrame:
-        x = self._curve.x
-        if isinstance(x, pd.DataFrame):
-            return x.reset_index(drop=True)
-        rows = np.reshape(np.asarray(x), (len(x), -1))
-        one = [str(getattr(x, "name", None) or "x")]
-        return pd.DataFrame(rows, columns=one if rows.shape[1] == 1 else [f"x{j}" for j in range(rows.shape[1])])
-
-    def _least_squares(self) -> None:
-        return None
-
-    def _title(self) -> str:
-        return "Nonlinear quantile regression"
-
-    def _notes(self) -> list[str]:
-        return super()._notes() + ([self._parts] if isinstance(self._parts, str) else [])
+    estimator, sampling = Nonlinear(design, curve), sampling_of(design, cluster, serial)
+    solved = estimator.solve(taus)
+    if failed := [j for j, end in enumerate(solved.state.ends) if end.trouble]:
+        warn(
+            f"The fit did not converge at {where(taus[failed])}: {solved.state.ends[failed[0]].trouble}. "
+            "Try another start or a larger max_steps, and check any jacobian."
+        )
+    elif isinstance(solved.state.parts, str):
+        warn(solved.state.parts)
+    return NonlinearFit(Estimate(estimator, solved, np.ndim(tau) == 0, sampling))

@@ -1,24 +1,27 @@
 """The sparsity of a fit: the slope of the quantile function at the mean of the covariates."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from .._data.checks import check_count
 from .._errors import check_option, warn
 from .._inference.densities import densities, spline_sparsity
-from .fitted import Fit
-from .uncertainty import check_estimable, where
+from .._inference.options import Rule
+from .fitted import Fit, estimate_of
+from .preconditions import check_estimable
+from .shapes import Number
+from .text import where
 
 
 def sparsity(
-    fit: Fit,
-    method: str = "siddiqui",
+    fit: Fit[Number, Any, Any],
+    method: Literal["siddiqui", "spline"] = "siddiqui",
     *,
-    bandwidth: str | float = "hall-sheather",
+    bandwidth: Rule | float = "hall-sheather",
     bandwidth_scale: float = 1.0,
     knots: int = 10,
-) -> Any:
+) -> Number:
     """Estimate the sparsity 1 / f(F⁻¹(τ)) at the fit's τ. Standard errors are proportional to it.
 
     Parameters
@@ -45,15 +48,19 @@ def sparsity(
     """
     check_option("method", method, ["siddiqui", "spline"])
     check_count("knots", knots)
-    check_estimable(fit)
+    estimate = estimate_of(fit, "sparsity")
+    estimate.estimator.require("process", "sparsity")
+    estimate = estimate.expanded("sparsity")
+    check_estimable(estimate)
+    problem, solution = estimate.estimator.linearised(estimate.solved)[0]
     if method == "spline":
-        values = spline_sparsity(fit._problem, fit._taus, knots)
+        values = spline_sparsity(problem, estimate.taus, knots)
     else:
-        density = densities(fit._problem, fit._solution, "iid", bandwidth, bandwidth_scale)[0]
+        density = densities(problem, solution, "iid", bandwidth, bandwidth_scale)[0]
         values = np.divide(1, density, out=np.zeros(len(density)), where=density > 0)
     if (bad := values <= 0).any():
         warn(
-            f"The sparsity is not positive at {where(fit._taus[bad])}: the response has a mass point there, or the "
+            f"The sparsity is not positive at {where(estimate.taus[bad])}: the response has a mass point there, or the "
             "estimate is too rough. Use a wider bandwidth or fewer knots."
         )
-    return fit._by_tau(values, "sparsity")
+    return estimate.by_tau(values, "sparsity")

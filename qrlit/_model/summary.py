@@ -1,19 +1,19 @@
 """A table of coefficients with their uncertainty."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from . import text
-from .fitted import Fit
+from .estimate import Estimate
 from .intervals import Bounds, for_coefficients
-from .uncertainty import Method
+from .method import Method
+from .storage import Stored
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Summary:
+class Summary(Stored):
     """What `Fit.summary` returns. Print it, show it in a notebook, or take its `table` or its LaTeX.
 
     Examples
@@ -65,28 +65,15 @@ class Summary:
     def _cells(self) -> pd.DataFrame:
         table = self.table
         cells = table[["coef", "se", "lower", "upper"]].map(text.number)
-        cells["p-value"] = [f"{p:.4f}" if not p < 1e-4 else "<0.0001" for p in table["pvalue"]]
+        cells["p-value"] = ["none" if np.isnan(p) else f"{p:.4f}" if p >= 1e-4 else "<0.0001" for p in table["pvalue"]]
         return cells.set_axis(
             pd.MultiIndex.from_arrays([table["tau"].map("{:g}".format), table["term"]], names=["τ", ""])
         )
 
 
-def summarise(fit: Fit, method: Method, level: float) -> Summary:
-    bounds = for_coefficients(fit, method, level)
-    return Summary(fit._title(), fit._taus, fit._design.names, fit._coefs, bounds, list(_notes(fit, method, level)))
-
-
-def _notes(fit: Fit, method: Method, level: float) -> Iterator[str]:
-    yield from fit._notes()
-    how = method.describe()
-    yield f"{100 * level:g}% {how}." if method.se == "rank" else f"{100 * level:g}% intervals from {how}."
-    if method.se == "rank":
-        yield "Here se is the interval's width in normal units."
-    if (cluster := fit._design.clusters(method.cluster)) is not None:
-        by = f" by {method.cluster}" if isinstance(method.cluster, str) else ""
-        yield f"Rows may be dependent within each of {cluster.max() + 1:,} clusters{by}."
-    if fit._design.weights is not None:
-        yield "Weights are read as sampling weights: each row is one observation, and their scale does not matter."
+def summarise(estimate: Estimate, method: Method, level: float) -> Summary:
+    bounds, _, notes = for_coefficients(estimate, method, level)
+    return Summary(estimate.title(), estimate.taus, estimate.names, estimate.coefs, bounds, estimate.notes() + notes)
 
 
 def _latex_row(cells: list[str]) -> str:

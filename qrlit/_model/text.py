@@ -4,7 +4,10 @@ import textwrap
 from collections.abc import Sequence
 from html import escape
 
+import numpy as np
 import pandas as pd
+
+from .._errors import listing
 
 _LATEX = {
     **{letter: "\\" + letter for letter in "&%$#_{}"},
@@ -27,6 +30,10 @@ _LATEX = {
 def number(value: float) -> str:
     """Four significant figures, with every digit before the point up to ten million."""
     return f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value + 0:#.4g}" if value else "0"
+
+
+def where(taus: np.ndarray) -> str:
+    return f"τ = {listing(taus.round(6), most=4)}"
 
 
 def stated_pvalue(pvalue: float) -> str:

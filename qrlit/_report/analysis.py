@@ -6,9 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .. import Fit, HypothesisResult, QrlitWarning, fit, lack_of_fit_test, read_table, shift_test, slope_test
+from .._model.fitted import FitAtMany, estimate_of, refitted
 
 QUARTILES = [0.25, 0.5, 0.75]
 
@@ -27,7 +26,7 @@ class Request:
     reps: int
     seed: int
 
-    def fit(self) -> Fit:
+    def fit(self) -> FitAtMany:
         return fit(self.formula, read_table(self.file, **self.reading), self.taus, self.weights)
 
     def errors(self, se: str | None = None) -> dict[str, Any]:
@@ -55,7 +54,7 @@ class Finding(NamedTuple):
 
 
 def findings(request: Request, grid: Fit) -> Iterator[Finding]:
-    fits = {"quartiles": grid._at(np.array(QUARTILES)), "grid": grid}
+    fits = {"quartiles": refitted(grid, QUARTILES), "grid": grid}
     draws = {"reps": request.reps, "rng": request.seed}
     for test in [
         Test("slopes", slope_test, "quartiles", request.errors("nid" if request.se == "rank" else None)),
@@ -82,8 +81,8 @@ def script(request: Request, grid: Fit, plotted: list[str], found: list[Finding]
         return f"{function}({', '.join([*given, *(f'{name}={value!r}' for name, value in options.items())])})"
 
     weights = {"weights": request.weights} if request.weights else {}
-    grids = {"fit": request.taus, "quartiles": QUARTILES, "grid": grid._taus.tolist()}
-    some = {"terms": plotted} if len(plotted) < len(grid._design.names) else {}
+    grids = {"fit": request.taus, "quartiles": QUARTILES, "grid": estimate_of(grid).taus.tolist()}
+    some = {"terms": plotted} if len(plotted) < len(estimate_of(grid).names) else {}
     tests = [each.test for each in found if each.result]
     lines = [
         "import qrlit\n",

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from .. import Fit, Summary, __version__
-from .._model.uncertainty import Method
+from .. import Summary, __version__
+from .._model.fitted import FitAtMany, estimate_of, refitted
+from .._model.method import Method
 from ..labs._explore import along_tau, central_grid
 from ..labs._kit import static
 from ..plots import style
@@ -18,13 +19,13 @@ from .analysis import Finding, Request, collected, findings, script
 _MOST_PANELS = 24
 
 
-def report(request: Request, fit: Fit, summary: Summary, cautions: list[str]) -> str:
+def report(request: Request, fit: FitAtMany, summary: Summary, cautions: list[str]) -> str:
     """The page, for a fit and its summary. `cautions` are the warnings that making those gave."""
-    design, grid = fit._design, fit._at(central_grid(fit))
+    design, grid = estimate_of(fit).design, refitted(fit, central_grid(estimate_of(fit)))
     found, plotted = list(findings(request, grid)), design.names[:_MOST_PANELS]
     with collected() as of_figure:
         figure = _image(grid.plot(terms=plotted, **request.errors()), "Each coefficient against τ, with its band")
-        lab = along_tau(grid, Method(**request.errors())).to_html(strict=False)
+        lab = along_tau(estimate_of(grid), Method(**request.errors())).to_html(strict=False)
     slopes = [design.names[j] for j in design.slopes]
     example = wording.read_coefficient(summary.table, slopes[0], design.response) if slopes else ""
     left_out = f"Only the first {_MOST_PANELS} coefficients are drawn." * (len(design.names) > _MOST_PANELS)
@@ -37,7 +38,7 @@ def report(request: Request, fit: Fit, summary: Summary, cautions: list[str]) ->
     body = [
         f"<style>{Path(__file__).with_name('report.css').read_text(encoding='utf-8')}</style>",
         f"<h1>Quantile regression of {escape(design.response)}</h1><p><code>{escape(request.formula)}</code></p>",
-        _p(f"{Path(request.file).name}: {fit._notes()[0]}"),
+        _p(f"{Path(request.file).name}: {estimate_of(fit).notes()[0]}"),
         _cautions(cautions),
         f"<h2>In short</h2><dl>{answers}</dl>",
         _p("These answers are at the 5% level.", wording.GENERAL),

@@ -12,10 +12,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._errors import QrlitWarning
-from .._model.fitted import Fit
+from .._model.estimate import Estimate
 from .._model.intervals import Bounds, for_coefficients
+from .._model.method import KINDS, Method
+from .._model.preconditions import check_estimable
 from .._model.text import number
-from .._model.uncertainty import KINDS, Method, check_estimable
 from ..plots import BLUE, GREY, INK, literal
 from ._kit.controls import Choice, Slider
 from ._kit.lab import Lab, lab
@@ -25,10 +26,10 @@ _DRAWS = 199  # enough for a picture, and quick enough for a slider
 _STATIC_TERMS = 6
 
 
-def explore(fit: Fit) -> Lab:
+def explore(fit: Estimate) -> Lab:
     """See `Fit.explore`."""
     view = _View(fit)
-    start = np.sort(fit._taus)[len(fit._taus) // 2].clip(0.02, 0.98).round(2)
+    start = np.sort(fit.taus)[len(fit.taus) // 2].clip(0.02, 0.98).round(2)
 
     @lab(
         tau=Slider(0.02, 0.98, step=0.01, value=start, label="τ", static=[0.1, 0.25, 0.5, 0.75, 0.9]),
@@ -43,9 +44,9 @@ def explore(fit: Fit) -> Lab:
     return your_model
 
 
-def along_tau(fit: Fit, method: Method) -> Lab:
+def along_tau(fit: Estimate, method: Method) -> Lab:
     """The report's lab: the fit's own τ, its first few terms, and one kind of standard error."""
-    view, taus = _View(fit), np.sort(fit._taus)
+    view, taus = _View(fit), np.sort(fit.taus)
     terms = dict(list(view.terms.items())[:_STATIC_TERMS])
     stride = 0.1 if len(terms) > 2 else 0.05
 
@@ -59,45 +60,45 @@ def along_tau(fit: Fit, method: Method) -> Lab:
     return your_model
 
 
-def central_grid(fit: Fit) -> np.ndarray:
+def central_grid(fit: Estimate) -> np.ndarray:
     """τ in steps of 0.05, as far out as leaves enough rows beyond them for inference."""
-    edge = min(5, math.ceil(20 * max(15, 2 * fit._coefs.shape[1]) / fit.nobs))
+    edge = min(5, math.ceil(20 * max(15, 2 * fit.coefs.shape[1]) / fit.n_rows))
     return np.arange(edge, 21 - edge) / 20
 
 
 class _View:
     """Draws one term of a fit. It keeps the intervals that it has worked out, since a reader comes back to them."""
 
-    def __init__(self, fit: Fit) -> None:
-        self.path = fit._at(central_grid(fit))
+    def __init__(self, fit: Estimate) -> None:
+        self.path = fit.at(central_grid(fit))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", QrlitWarning)  # each frame gives the warnings that concern its own τ
             check_estimable(self.path)
-        self.design = design = fit._design
+        self.design = design = fit.design
         # A numbered column, such as a piece of a spline, means little alone, so those come after the rest.
         slopes = sorted(design.slopes, key=lambda j: bool(re.search(r"\)\[\d+\]", design.names[j])))
         self.terms = {design.names[j]: j for j in [*slopes, design.intercept] if j is not None}
-        self.rows = np.random.default_rng(0).permutation(fit.nobs)[:_MOST_POINTS]
-        self.known: dict[Any, tuple[Fit, Bounds, list[Any]]] = {}
+        self.rows = np.random.default_rng(0).permutation(fit.n_rows)[:_MOST_POINTS]
+        self.known: dict[Any, tuple[Estimate, Bounds, list[Any]]] = {}
 
-    def intervals(self, taus: Sequence[float], method: Method) -> tuple[Fit, Bounds, list[Any]]:
+    def intervals(self, taus: Sequence[float], method: Method) -> tuple[Estimate, Bounds, list[Any]]:
         key = (*taus, method.se, method.bandwidth_scale)
         if key not in self.known:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", QrlitWarning)
-                fit = self.path._at(np.array(taus))
-                self.known[key] = fit, for_coefficients(fit, method, 0.95), [each.message for each in caught]
+                fit = self.path.at(np.array(taus))
+                self.known[key] = fit, for_coefficients(fit, method, 0.95).bounds, [each.message for each in caught]
         return self.known[key]
 
     def draw(self, fig: Figure, tau: float, term: int, method: Method) -> str:
         fit, bounds, cautions = self.intervals([tau], method)
         for caution in cautions:
             warnings.warn(caution, stacklevel=1)
-        coef, lower, upper = fit._coefs[0], bounds.lower[0, term], bounds.upper[0, term]
+        coef, lower, upper = fit.coefs[0], bounds.lower[0, term], bounds.upper[0, term]
         left, right = fig.subplots(1, 2)
         self._draw_data(left, coef, term)
 
-        taus, path = self.path._taus, self.path._coefs[:, term]
+        taus, path = self.path.taus, self.path.coefs[:, term]
         band = self.intervals(list(taus), method)[1]
         # The axis follows the default bandwidth, so that it holds still while the reader moves that.
         resting = self.intervals(list(taus), Method(cluster=method.cluster))[1]
@@ -126,7 +127,7 @@ class _View:
         def adjusted(b: np.ndarray) -> np.ndarray:
             return y - (X - mean) @ b + (X[:, term] - mean[term]) * b[term]
 
-        x, middle = X[:, term], self.path._coefs[len(self.path._taus) // 2]
+        x, middle = X[:, term], self.path.coefs[len(self.path.taus) // 2]
         if len(levels := np.unique(x)) <= 2:  # a dummy would hide its points under one another
             x = x + np.linspace(-0.12, 0.12, len(x)) * (np.ptp(levels) or 1)
             ax.set_xticks(levels)

@@ -44,6 +44,21 @@ class Hotelling:
         return fdtri(self.q, self._left, 1 - p) * self.q * self.freedom / self._left
 
 
+@dataclass(frozen=True)
+class ScaledF(Law):
+    """The law of q F(`top`, `bottom`), which tends to χ²(q) if `top` is q and `bottom` grows."""
+
+    q: int
+    top: float
+    bottom: float
+
+    def _tail(self, x: float) -> float:
+        return float(fdtrc(self.top, self.bottom, x / self.q))
+
+    def isf(self, p: ArrayLike) -> Any:
+        return self.q * fdtri(self.top, self.bottom, 1 - np.asarray(p))
+
+
 class ChiSquaredSum(Law):
     """The law of Σ λₖ χ²ₖ, where each χ² has `df` degrees of freedom."""
 

@@ -11,9 +11,9 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from .._errors import closest
-from .._model.fitted import Fit
+from .._model.estimate import Estimate
 from .._model.intervals import for_coefficients
-from .._model.uncertainty import Method
+from .._model.method import Method
 from ._style import BLUE, GREY, RAMP, RED, literal, new_figure, shown_once, style, tau_colour
 
 _MOST_PANELS = 60
@@ -21,25 +21,24 @@ _MOST_POINTS = 5_000
 
 
 def coefficients(
-    fit: Fit,
-    se: str | None,
+    fit: Estimate,
+    method: Method | None,
     band: str,
     level: float,
     terms: Any,
     least_squares: bool,
     fig: Figure | None,
-    options: dict[str, Any],
 ) -> Figure:
     """See `Fit.plot`."""
-    design, path = fit._design, not fit._taus.all()
+    design, path = fit.design, not fit.taus.all()
     shown = list(range(len(design.names))) if terms is None else design.columns(terms)
     if len(shown) > _MOST_PANELS:
         raise ValueError(f"{len(shown)} panels are too many for one figure. Choose up to {_MOST_PANELS} with terms=.")
-    banded = fit._at(np.linspace(0.1, 0.9, 17)) if path else fit
-    bounds = None if se is None else for_coefficients(banded, Method.of(se, options), level, band)
-    mean = fit._least_squares() if least_squares else None
-    order, sides = np.argsort(fit._taus), np.argsort(banded._taus)
-    taus, coefs = fit._taus[order], fit._coefs[order]
+    banded = fit.at(np.linspace(0.1, 0.9, 17)) if path else fit
+    bounds, se, _ = (None, None, None) if method is None else for_coefficients(banded, method, level, band)
+    mean = fit.estimator.least_squares() if least_squares else None
+    order, sides = np.argsort(fit.taus), np.argsort(banded.taus)
+    taus, coefs = fit.taus[order], fit.coefs[order]
     across = len(shown) if len(shown) < 4 else 2 if len(shown) == 4 else 3
     down = math.ceil(len(shown) / across)
     fig = new_figure(fig, (max(2.8 * across + 1, 5.4), 2.1 * down + 1.3))
@@ -54,7 +53,7 @@ def coefficients(
                 ax.axhline(mean[j], color=RED, ls="--", lw=1.3, label="least squares")
             if bounds is not None:
                 ends = np.array([bounds.lower[sides, j], bounds.upper[sides, j]])
-                _band(ax, banded._taus[sides], ends, f"{100 * level:g}% {band} band ({se})")
+                _band(ax, banded.taus[sides], ends, f"{100 * level:g}% {band} band ({se})")
             low, high = ax.get_ylim()
             ax.axhline(0, color=GREY, lw=0.7, zorder=0)
             ax.set(xlim=(0, 1), ylim=(low, high), xticks=[0, 0.25, 0.5, 0.75, 1])
@@ -77,10 +76,10 @@ def _band(ax: Axes, taus: np.ndarray, ends: np.ndarray, label: str) -> None:
     ax.set_ylim(limits)
 
 
-def fan(fit: Fit, x: str | None, rearrange: bool, ax: Axes | None) -> Figure:
+def fan(fit: Estimate, x: str | None, rearrange: bool, ax: Axes | None) -> Figure:
     """See `Fit.plot_fan`."""
-    fit = fit if fit._taus.all() else fit._at(np.linspace(0.05, 0.95, 19))
-    variables = fit._variables()
+    fit = fit if fit.taus.all() else fit.at(np.linspace(0.05, 0.95, 19))
+    variables = fit.estimator.variables()
     moving = [name for name, column in variables.items() if column.dtype.kind in "biuf" and column.nunique() > 1]
     if not moving:
         raise ValueError("The model has no numeric variable to draw against. Use plot() for its coefficients.")
@@ -90,20 +89,20 @@ def fan(fit: Fit, x: str | None, rearrange: bool, ax: Axes | None) -> Figure:
     values = variables[x].to_numpy(float)
     grid = np.unique(variables[x]) if variables[x].nunique() <= 200 else np.linspace(values.min(), values.max(), 200)
     typical = variables.iloc[[0] * len(grid)].assign(**{str(name): _typical(v) for name, v in variables.items()})
-    curves = np.reshape(fit.predict(typical.assign(**{x: grid}), rearrange).to_numpy(), (len(grid), -1))
+    curves = fit.predict(typical.assign(**{x: grid}), rearrange)[0]
     some = slice(None, None, math.ceil(len(values) / _MOST_POINTS))
     figure: Any = new_figure(None, None) if ax is None else ax.get_figure()
     with style():
         ax = ax or figure.subplots()
         faint = min(0.6, 15 / math.sqrt(len(values[some])))
-        ax.scatter(values[some], fit._observed()[some], s=9, color=GREY, alpha=faint, lw=0)
-        for j in np.argsort(-fit._taus):
-            ax.plot(grid, curves[:, j], color=tau_colour(fit._taus[j]), lw=1.5, label=f"τ = {fit._taus[j]:g}")
-        ax.set(xlabel=literal(x), ylabel=literal(fit._design.response))
+        ax.scatter(values[some], fit.observed[some], s=9, color=GREY, alpha=faint, lw=0)
+        for j in np.argsort(-fit.taus):
+            ax.plot(grid, curves[:, j], color=tau_colour(fit.taus[j]), lw=1.5, label=f"τ = {fit.taus[j]:g}")
+        ax.set(xlabel=literal(x), ylabel=literal(fit.design.response))
         remarks = ["other variables at typical values"] * int(variables.nunique().gt(1).sum() > 1)
         remarks += [f"one row in {some.step} drawn"] * (some.step > 1)
         ax.set_title("; ".join(remarks).capitalize(), loc="left", size=9.5)
-        if len(fit._taus) <= 7:
+        if len(fit.taus) <= 7:
             ax.legend()
         else:
             figure.colorbar(ScalarMappable(cmap=RAMP), ax=ax, label="τ")

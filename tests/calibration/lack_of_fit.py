@@ -7,11 +7,10 @@ import numpy as np
 from scipy.stats import zscore
 
 import qrlit
-from qrlit._hypotheses import lack_of_fit
-from qrlit._hypotheses.misfit_draws import Scores
+from qrlit._hypotheses.lack_of_fit import scores_of
 from qrlit._hypotheses.result import Draws
+from qrlit._inference.misfit.calibration import forms_of
 from qrlit._inference.misfit.statistics import Points
-from qrlit._model.uncertainty import check_estimable
 from qrlit.simulate import Location
 
 from ._harness import DRAWS, RESAMPLED_RUNS, Family, Study, outcomes
@@ -60,19 +59,19 @@ def _test(sample, tau, rng, method, **options):
 def _forms(raw, n):
     scaled = zscore(np.frombuffer(raw).reshape(n, -1))
     points = {method: Points(np.arctan(scaled) if method == "icm" else scaled) for method in METHODS}
-    return {method: lack_of_fit._forms(points[method], method, [1], None, None)[0] for method in METHODS}
+    return {method: forms_of(points[method], method, [1], None, None)[0] for method in METHODS}
 
 
 def size(sample, rng):
     """The steps of lack_of_fit_test with its defaults, but with the draws and the matrices shared."""
     (x, y), tests = sample, {}
     for tau in TAUS:
-        scores = Scores(qrlit.fit_arrays(np.column_stack([np.ones(len(y)), x]), y, tau, workers=1), 0, restore=True)
+        scores = scores_of(qrlit.fit_arrays(np.column_stack([np.ones(len(y)), x]), y, tau, workers=1), 0, restore=True)
         every = np.vstack([scores.observed(), scores.wild(DRAWS, rng, 1)])
 
         def rejects(method, scores=scores, every=every):
-            check_estimable(scores.fit)
-            values = _forms(x.tobytes(), len(y))[method](every, lack_of_fit._marks(scores, method, True))
+            marks = scores.marks(True) if method in METHODS[:2] else np.ones((len(y), 1))
+            values = _forms(x.tobytes(), len(y))[method](every, marks)
             return Draws(values[1:]).sf(values[0]) <= 0.05
 
         tests |= {f"{method}, τ = {tau}": partial(rejects, method) for method in METHODS}

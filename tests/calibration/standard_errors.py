@@ -5,8 +5,9 @@ from functools import cache
 import numpy as np
 
 import qrlit
+from qrlit._model.fitted import estimate_of
 from qrlit._model.intervals import for_coefficients
-from qrlit._model.uncertainty import Method
+from qrlit._model.method import Method
 from qrlit.simulate import Location, LocationScale
 
 from ._harness import DRAWS, ERRORS, RESAMPLED_RUNS, Family, Study, outcomes
@@ -31,7 +32,7 @@ def true_slope(dgp, tau):
 
 
 def covers(fitted, truth, band="pointwise", **options):
-    bounds = for_coefficients(fitted, Method(workers=1, **options), 0.95, band)
+    bounds = for_coefficients(estimate_of(fitted), Method(workers=1, **options), 0.95, band).bounds
     return (bounds.lower[:, 1] <= truth) & (truth <= bounds.upper[:, 1])
 
 

@@ -11,11 +11,12 @@ from scipy import integrate, stats
 
 import qrlit
 from qrlit import lack_of_fit_test
-from qrlit._hypotheses.misfit_draws import Scores
+from qrlit._hypotheses.lack_of_fit import scores_of
 from qrlit._inference.misfit import statistics
 from qrlit.limits._icm import RunningMean
 from tests.oracles import highs, sample
 
+AT_ONE = {"icm": {"c": 1}}
 METHODS = ["projection", "cusum", "icm", "kernel"]
 
 
@@ -64,7 +65,7 @@ def test_statistics_match_their_definitions(method, kind, standardize):
     X = np.round(2 * X) / 2 if kind == "discrete" else X
     x = np.column_stack([X[:, 1:], np.cos(np.arange(60))]) if kind == "wider" else X[:, 1:]
     fit, given = qrlit.fit_arrays(X, y, 0.33), x if kind == "wider" else None
-    result = lack_of_fit_test(fit, method, covariates=given, standardize=standardize, reps=1)
+    result = lack_of_fit_test(fit, method, covariates=given, standardize=standardize, reps=1, **AT_ONE.get(method, {}))
     marks, x = (np.column_stack([X[:, 0], stats.zscore(X[:, 1:])]), stats.zscore(x)) if standardize else (X, x)
     assert result.statistic == pytest.approx(by_definition(method, marks, x, psi(X, y, 0.33), 0.33), rel=1e-7)
 
@@ -83,15 +84,15 @@ def test_wild_draws_are_refits_and_tied_rows_score_zero():
     seed = int(np.random.default_rng(7).integers(2**63))
     uniforms = np.random.Generator(np.random.SFC64([seed, 0])).random((5, 80))
     responses = fit.predict().to_numpy() + np.where(uniforms < 0.31, -0.62, 1.38) * fit.residuals.abs().to_numpy()
-    np.testing.assert_allclose(Scores(fit, 0).wild(5, 7, 1), [psi(X, row, 0.31) for row in responses])
-    assert np.count_nonzero(Scores(fit, 0).observed() == 0) == 6
+    np.testing.assert_allclose(scores_of(fit, 0).wild(5, 7, 1), [psi(X, row, 0.31) for row in responses])
+    assert np.count_nonzero(scores_of(fit, 0).observed() == 0) == 6
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_bend_is_found_the_true_model_passes_and_workers_and_units_change_nothing(method):
     data = bent(300)
     assert lack_of_fit_test(qrlit.fit("y ~ a + b + kind", data), method, reps=199, rng=1).pvalue == 0.005
-    true, options = "y ~ a + I(a**2) + b", {"reps": 600, "rng": 1}
+    true, options = "y ~ a + I(a**2) + b", {"reps": 600, "rng": 1, **AT_ONE.get(method, {})}
     result = lack_of_fit_test(qrlit.fit(true, data, [0.3, 0.7]), method, workers=1, **options)
     assert result.pvalue > 0.01
     assert result.statistic == pytest.approx(result.path.to_numpy().sum())
@@ -103,9 +104,9 @@ def test_a_bend_is_found_the_true_model_passes_and_workers_and_units_change_noth
 @pytest.mark.parametrize("method", METHODS[:3])
 def test_the_lean_forms_come_near_the_exact_ones_and_say_so(method, monkeypatch):
     fit = qrlit.fit("y ~ a + b", bent(900))
-    exact = lack_of_fit_test(fit, method, reps=99, rng=1)
+    exact = lack_of_fit_test(fit, method, reps=99, rng=1, **AT_ONE.get(method, {}))
     monkeypatch.setitem(statistics.EXACT_UP_TO, method, 100)
-    lean = lack_of_fit_test(fit, method, reps=99, rng=1)
+    lean = lack_of_fit_test(fit, method, reps=99, rng=1, **AT_ONE.get(method, {}))
     assert lean.statistic == pytest.approx(exact.statistic, rel=0.2)
     assert np.median(lean.law.values) == pytest.approx(np.median(exact.law.values), rel=0.3)
     assert not exact.notes
@@ -189,6 +190,6 @@ def test_refusals(formula, options, message):
         lack_of_fit_test(qrlit.fit(formula, bent(100)), **options)
 
 
-def test_a_mass_point_warns():
-    with pytest.warns(qrlit.QrlitWarning, match="mass point"):
-        lack_of_fit_test(qrlit.fit("I(y.clip(0, 1)) ~ b", bent(200), 0.8), reps=9)
+def test_a_mass_point_is_dithered_and_named():
+    result = lack_of_fit_test(qrlit.fit("I(y.clip(0, 1)) ~ b", bent(200), 0.8), reps=9)
+    assert "mass points" in result.notes[0]

@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from scipy import integrate, stats
 
 import qrlit
-from qrlit._hypotheses.ties import dithered
 from qrlit._inference.adaptive_kernel import density_and_score
 from qrlit._inference.shapes import smooth_quantiles
+from qrlit._inference.ties import dithered
 from qrlit.simulate import Bimodal, Location, LocationScale
 
 GRID = np.linspace(0.05, 0.95, 19)

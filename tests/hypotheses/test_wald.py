@@ -12,7 +12,7 @@ LOGS = refit(MODELS[1], QUARTILES)
 @pytest.mark.filterwarnings("ignore::qrlit.QrlitWarning")
 @pytest.mark.parametrize("model", MODELS[:3], ids=lambda model: model["formula"][:25])
 def test_equal_slopes_against_r_in_any_order(model):
-    result = qrlit.slope_test(refit(model, [0.75, 0.25, 0.5]))
+    result = qrlit.slope_test(refit(model, [0.75, 0.25, 0.5]), se="nid")
     assert result.statistic == pytest.approx(model["equal_slopes_nid"]["chi2"], rel=1e-5)
 
 
@@ -29,9 +29,9 @@ def test_table_1_of_koenker_and_bassett(sparsity, printed):
 def test_linear_test_is_the_quadratic_form_and_ignores_redundant_rows():
     H, h = np.random.default_rng(0).normal(size=(2, 6)), np.array([0.3, -0.1])
     miss = H @ LOGS.coef.to_numpy().ravel() - h
-    result = qrlit.linear_test(LOGS, H, h)
-    assert result.statistic == pytest.approx(miss @ np.linalg.solve(H @ LOGS.cov().to_numpy() @ H.T, miss))
-    again = qrlit.linear_test(LOGS, [*H, H.sum(axis=0)], [*h, h.sum()])
+    result = qrlit.linear_test(LOGS, H, h, "nid")
+    assert result.statistic == pytest.approx(miss @ np.linalg.solve(H @ LOGS.cov("nid").to_numpy() @ H.T, miss))
+    again = qrlit.linear_test(LOGS, [*H, H.sum(axis=0)], [*h, h.sum()], "nid")
     assert (again.statistic, again.pvalue) == pytest.approx((result.statistic, result.pvalue))
     with pytest.raises(ValueError, match="contradict"):
         qrlit.linear_test(LOGS, [*H, H.sum(axis=0)], [*h, 5])

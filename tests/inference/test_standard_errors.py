@@ -30,9 +30,11 @@ def test_rs_fixed_offset_is_all_that_parts_us_on_the_growth_data():
     """R takes 1.5e-8 off each gap between the fits at τ ± h, which shows when the response is as small as 0.02."""
     for one in MODELS[2]["fits"]:
         fit, h = refit(MODELS[2], [one["tau"]]), qrlit.bandwidth(one["tau"], 161)
-        ours = densities(fit._problem, fit._solution, "nid").T
+        ours = densities(fit._estimate.estimator.problem, fit._estimate.solved.state, "nid").T
         theirs = ours / (1 - ours * np.sqrt(np.finfo(float).eps) / (2 * h))
-        errors = Sandwich(fit._problem, fit._solution, theirs, np.ones(1)).errors(np.eye(14))
+        errors = Sandwich(fit._estimate.estimator.problem, fit._estimate.solved.state, theirs, np.ones(1)).errors(
+            np.eye(14)
+        )
         np.testing.assert_allclose(errors[0], in_our_order(one["se_nid"], fit), rtol=1e-8)
 
 
@@ -144,9 +146,9 @@ def test_an_extreme_tau_warns_and_keeps_the_bandwidth_inside():
 
 def test_crossing_lines_are_counted():
     with pytest.warns(qrlit.QrlitWarning) as heard:
-        refit(MODELS[2], [0.9]).summary()
+        refit(MODELS[2], [0.9]).summary("nid")
     assert "28 of 161 rows" in str(heard[-1].message)
-    assert "se='bootstrap'" in str(heard[-1].message)
+    assert "se='auto'" in str(heard[-1].message)
 
 
 @pytest.mark.parametrize("se", KINDS)

@@ -20,7 +20,7 @@ def test_against_r(model):
         # R calls the wage equation's upper quartile unique, yet two different fits reach its objective.
         same = np.allclose(fit.coef.loc[tau], in_our_order(one["coef"], fit), rtol=1e-8, atol=0)
         assert fit.unique[tau] == same == (one["unique"] and (model["data"], tau) != ("cps1988.csv", 0.75))
-        residuals = fit._design.y - fit._design.X @ fit.coef.loc[tau]
+        residuals = fit._estimate.design.y - fit._estimate.design.X @ fit.coef.loc[tau]
         assert residuals @ (tau - (residuals < 0)) == pytest.approx(one["objective"], rel=1e-12)
 
 
@@ -89,14 +89,6 @@ def test_fits_and_summaries_survive_pickling():
     copy = pickle.loads(pickle.dumps(fit))
     assert copy.predict(ENGEL.head()).equals(fit.predict(ENGEL.head()))
     assert pickle.loads(pickle.dumps(copy.summary("kernel"))).table.equals(fit.summary("kernel").table)
-
-
-def test_a_fit_pickled_by_the_first_release_opens():
-    fit, old = (qrlit.fit("foodexp ~ income", ENGEL) for _ in range(2))
-    del old._problem._design
-    copy = pickle.loads(pickle.dumps(old))
-    for se in ("nid", "bootstrap"):
-        pd.testing.assert_frame_equal(copy.summary(se, rng=1).table, fit.summary(se, rng=1).table)
 
 
 def test_a_constant_response_has_no_r1():

@@ -1,5 +1,7 @@
 """Chapter 11: shift, scale and shape."""
 
+from typing import Any
+
 import numpy as np
 from scipy import stats
 
@@ -23,7 +25,7 @@ def _power(size: float) -> float:
     return sup_brownian(1, upto=times[-1], steps=len(times), drift=lambda t: np.interp(t, times, drift)).sf(critical)
 
 
-def _shortfall(order: int) -> float:
+def _shortfall(order: Any) -> float:
     data = LocationScale(design="binary", slope=0.1, gamma=-0.5).sample(1000, rng=1)
     return dominance_test(fit("y ~ x", data, _TAUS), "x", order, reps=1, rng=1).statistic
 

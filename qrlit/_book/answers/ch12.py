@@ -1,5 +1,7 @@
 """Chapter 12: the Pennsylvania bonus."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -8,7 +10,7 @@ from ..results import read_results
 from .exercise import Exercise
 
 
-def _statistic(functional: str) -> float:
+def _statistic(functional: Any) -> float:
     counts = read_results("koenker-xiao/penn-weeks").melt("weeks", var_name="group")
     spells: pd.DataFrame = counts.loc[counts.index.repeat(counts["value"])]
     fitted = fit("log(weeks) ~ group", spells, np.arange(4, 16) / 20)

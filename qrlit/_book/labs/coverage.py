@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -20,7 +21,7 @@ _N, _SAMPLES = 200, 100
     tau=Choice([0.25, 0.5, 0.75, 0.9, 0.98], value=0.5, label="τ", static=[0.98]),
     samples=1,
 )
-def coverage(fig: Figure, se: str, stretch: int, tau: float, rng: np.random.Generator) -> Iterator[str]:
+def coverage(fig: Figure, se: Any, stretch: int, tau: float, rng: np.random.Generator) -> Iterator[str]:
     """A hundred 95% intervals for the slope"""
     x = rng.lognormal(0, 0.7, (_SAMPLES, _N))
     y = x + x**stretch * rng.standard_normal(x.shape)

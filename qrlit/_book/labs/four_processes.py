@@ -1,5 +1,7 @@
 """Chapter 8: four processes with one limit, of which three need a bandwidth."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -14,7 +16,7 @@ _EFFECTS = {
     "shifts y": Location(slope=0.45),
     "stretches y": LocationScale(slope=0, gamma=1.5),
 }
-_LINES = {
+_LINES: dict[Any, Any] = {
     "wald": ("Wald", ORANGE, "-", 1.3),
     "lr": ("ratio L", GREEN, "-", 1.3),
     "log-lr": ("log ratio Λ", PURPLE, ":", 1.6),

@@ -2,6 +2,7 @@
 
 import functools
 import warnings
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ _BANDS = {"rank inversion": "rank", "sandwich (nid)": "nid", "bootstrap": "boots
 
 
 @functools.cache
-def _table(se: str) -> pd.DataFrame:
+def _table(se: Any) -> pd.DataFrame:
     with warnings.catch_warnings(action="ignore", category=QrlitWarning):  # the chapter discusses the thin tails
         return fit(GROWTH, datasets.barro(), _GRID).summary(se, level=0.9, reps=199, rng=1).table
 

@@ -1,9 +1,12 @@
 """Chapter 11: three kinds of effect, two nulls, and two ways to a p-value."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
 from ... import fit_arrays, shift_test
+from ..._hypotheses.result import picture_of
 from ..._model.text import stated_pvalue
 from ...labs import Choice, lab
 from ...plots import BLUE, GREY, INK, RED
@@ -23,7 +26,7 @@ _TREATED = {
     method=Choice(["bootstrap", "martingale"], label="Method"),
     n=Choice({"200": 200, "800": 800}, label="Rows"),
 )
-def shift_or_not(fig: Figure, effect: str, null: str, method: str, n: int, rng: np.random.Generator) -> str:
+def shift_or_not(fig: Figure, effect: str, null: Any, method: Any, n: int, rng: np.random.Generator) -> str:
     """Is this effect only a shift?"""
     y = np.r_[rng.standard_normal(n // 2), _TREATED[effect](rng, n // 2)]
     fitted = fit_arrays(np.column_stack([np.ones(n), np.repeat([0, 1], n // 2)]), y, _GRID)
@@ -31,7 +34,7 @@ def shift_or_not(fig: Figure, effect: str, null: str, method: str, n: int, rng: 
     left, right = fig.subplots(1, 2)
 
     left.plot(_GRID, fitted.coef["x1"], color=BLUE, label="estimate")
-    left.plot(_GRID, result._picture.data["fitted"]["x1"], "--", color=INK, lw=1.3, label="nearest null model")
+    left.plot(_GRID, picture_of(result)["fitted"]["x1"], "--", color=INK, lw=1.3, label="nearest null model")
     left.set(xlim=(0, 1), ylim=(-1.2, 3.2), xlabel="τ", ylabel="treatment effect", title="The effect and the null")
     left.legend(loc="upper left")
     critical = result.critical_value()

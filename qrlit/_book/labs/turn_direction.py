@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..._hypotheses.misfit_draws import Scores
+from ..._hypotheses.lack_of_fit import scores_of
 from ...labs import Choice, Slider, lab
 from ...plots import BLUE, GREY, INK, RED
 from ._misfit import linear
@@ -25,7 +25,7 @@ _BENDS = {
 def turn_direction(fig: Figure, angle: int, bend: Callable[..., np.ndarray], rng: np.random.Generator) -> str:
     """Turn the direction and watch the cusum"""
     x = rng.standard_normal((200, 2))
-    scores = Scores(linear(x, x.sum(axis=1) + bend(*x.T) + rng.standard_normal(200)), 0)
+    scores = scores_of(linear(x, x.sum(axis=1) + bend(*x.T) + rng.standard_normal(200)), 0)
     own, axis = scores.observed(), np.array([np.cos(np.radians(angle)), np.sin(np.radians(angle))])
     left, right = fig.subplots(1, 2)
     left.plot(*x[own > 0].T, "^", color=BLUE, mew=0, ms=4.5, label="above the fit")

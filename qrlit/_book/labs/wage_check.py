@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ... import Fit, lack_of_fit_test
+from ..._model.fitted import estimate_of, refitted
 from ...labs import Choice, Slider, lab
 from ...plots import BLUE, INK
 from ..papers.bierens_ginther._wages import median_fit
@@ -38,8 +39,8 @@ def _draw(fig: Figure, fit: Fit, data: pd.DataFrame, tau: float) -> None:
 )
 def wage_check(fig: Figure, model: int, tau: float, c: int) -> Iterator[str]:
     """Where each wage equation goes wrong"""
-    fit = median_fit(model)._at(np.array([tau]))
-    data = fit._variables()[["exper", "ed", "race"]]
+    fit = refitted(median_fit(model), [tau])
+    data = estimate_of(fit).estimator.variables()[["exper", "ed", "race"]]
     _draw(fig, fit, data, tau)
     yield f"At τ = {tau:.2f} the model has R¹ = {fit.r1.item():.3f}. The test is running…"
     result = lack_of_fit_test(fit, "icm", covariates=data, c=c, reps=39, rng=0, workers=1)

@@ -4,14 +4,14 @@ import importlib
 
 from matplotlib.figure import Figure
 
-from ..._hypotheses.result import HypothesisResult
+from ..._hypotheses.result import HypothesisResult, Picture
 from .._style import new_figure, shown_once, style
 
 
-def plot(result: HypothesisResult, level: float, fig: Figure | None) -> Figure:
+def plot(result: HypothesisResult, picture: Picture, level: float, fig: Figure | None) -> Figure:
     """Draw the picture that the result names."""
-    module = importlib.import_module(f"{__name__}.{result._picture.name}")
+    module = importlib.import_module(f"{__name__}.{picture.name}")
     fig = new_figure(fig, getattr(module, "SIZE", None))
     with style():
-        module.draw(fig, result, level, **result._picture.data)
+        module.draw(fig, result, level, **picture.data)
     return shown_once(fig)

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..._hypotheses.result import Draws, HypothesisResult
+from ..._hypotheses.result import Draws, HypothesisResult, pvalue_text
 from .._style import BLUE, GREY, RED
 
 _BELOW_LEGEND = 0.68
@@ -47,4 +47,4 @@ def draw(fig: Figure, result: HypothesisResult, level: float) -> None:
     """The whole picture."""
     ax = fig.subplots()
     against_null(ax, result, level)
-    ax.set_title(f"p-value {result._pvalue_text()}")
+    ax.set_title(f"p-value {pvalue_text(result)}")

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..._hypotheses.result import HypothesisResult
+from ..._hypotheses.result import HypothesisResult, pvalue_text
 from .._style import BLUE, GREEN, RED
 from .null_law import percent
 
@@ -33,7 +33,7 @@ def against_critical(
         xlabel="τ",
         ylabel=label,
         ylim=(1.05 * low, high + 0.25 * (high - low)),
-        title=f"p-value {result._pvalue_text()}",
+        title=f"p-value {pvalue_text(result)}",
     )
     if ax.get_legend_handles_labels()[0]:
         ax.legend(loc="upper left")

@@ -8,11 +8,10 @@ import pandas as pd
 from scipy import stats
 
 from .... import datasets
-from ...._hypotheses.lack_of_fit import minimise
-from ...._hypotheses.misfit_draws import Scores
+from ...._hypotheses.lack_of_fit import scores_of
 from ...._inference.misfit import statistics
 from ...._model.entry import fit
-from ...._model.fitted import Fit
+from ...._model.fitted import Fit, estimate_of
 from ..paper import Run
 from ..rows import Row, exact
 
@@ -83,7 +82,9 @@ def median_fit(number: int) -> Fit:
 def _fitted(number: int) -> tuple[Fit, list[int]]:
     """The model, and the place of each printed term among its coefficients."""
     model = median_fit(number)
-    return model, model._design.columns(["Intercept" if row[0] == "1" else row[0] for row in _printed(number)])
+    return model, estimate_of(model).design.columns(
+        ["Intercept" if row[0] == "1" else row[0] for row in _printed(number)]
+    )
 
 
 def _density(residuals: np.ndarray, stretch: float = 1.0) -> float:
@@ -95,8 +96,8 @@ def _density(residuals: np.ndarray, stretch: float = 1.0) -> float:
 def estimates(number: int, run: Run) -> Iterator[Row]:
     """Table A: the median fit, with t-values for iid errors."""
     (model, places), where = _fitted(number), f"Table {number}.A"
-    X, residuals, coef = model._design.X, model.residuals.to_numpy(), model.coef.to_numpy()
-    errors = np.linalg.norm(model._problem.whitener(), axis=1) / (2 * _density(residuals) * np.sqrt(len(X)))
+    X, residuals, coef = estimate_of(model).design.X, model.residuals.to_numpy(), model.coef.to_numpy()
+    errors = np.linalg.norm(scores_of(model).problem.whitener(), axis=1) / (2 * _density(residuals) * np.sqrt(len(X)))
     several = "" if model.unique else "The optimum is not unique, and the paper's program stopped elsewhere."
     for (term, value, t, *_), j in zip(_printed(number), places, strict=True):
         yield exact(where, f"estimate for {term}", value, coef[j], several)
@@ -110,13 +111,17 @@ def estimates(number: int, run: Run) -> Iterator[Row]:
 def icm_tests(number: int, run: Run) -> Iterator[Row]:
     """Table B: the least ICM statistic, and the coefficients that give it."""
     (model, places), where = _fitted(number), f"Table {number}.B"
-    variables, scores, rng = model._variables().to_numpy(), Scores(model, 0), np.random.default_rng(2001)
+    variables, scores, rng = (
+        estimate_of(model).estimator.variables().to_numpy(),
+        scores_of(model, 0),
+        np.random.default_rng(2001),
+    )
     points = statistics.Points(np.arctan(stats.zscore(variables)))
     draws, kept = scores.wild(run.reps(999, 19), rng, run.workers), []
     for k, (c, printed) in enumerate(zip(_CS, _STATISTICS[number], strict=True)):
         form = statistics.icm(points, c, rng)
         values = 4 * form(np.vstack([scores.observed(), draws]), np.ones((model.nobs, 1)))
-        least, coef = minimise(scores, form)
+        least, coef = scores.least(form)
         kept.append((c, float(printed), values[0], least, np.quantile(values[1:], 0.95), values[1:].max()))
         why = f"It is {values[0]:.4g} at the median fit. {_STALLED} The paper's integral is also a mean of 1,000 draws."
         yield exact(where, f"ICM statistic, c = {c}", printed, least, why)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...._hypotheses.misfit_draws import Scores
+from ...._hypotheses.lack_of_fit import scores_of
 from ...._hypotheses.result import Draws
 from ...._inference.misfit import statistics
 from ...._model.entry import fit_arrays
@@ -20,7 +20,7 @@ def _trial(sample: Sample, rng: np.random.Generator) -> dict[str, bool]:
     fit, form = fit_arrays(sample.X, sample.y, _TAUS), statistics.projection(statistics.Points(sample.covariates), rng)
     rejections = {}
     for j, tau in enumerate(_TAUS):
-        scores = Scores(fit, j)
+        scores = scores_of(fit, j)
         every = np.vstack([scores.observed(), scores.wild(99, rng, 1)])
         for rule, signs in _RULES.items():
             values = form(np.where(every == 0, scores.of(rng.choice(signs, every.shape)), every), sample.X)

@@ -4,12 +4,12 @@ import time
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...._hypotheses.lack_of_fit import lack_of_fit_test
-from ...._hypotheses.misfit_draws import Scores
+from ...._hypotheses.lack_of_fit import lack_of_fit_test, scores_of
 from ...._hypotheses.result import Draws
 from ...._inference.misfit import statistics
 from ...._model.entry import fit_arrays
@@ -34,7 +34,7 @@ def trial(sample: Sample, rng: np.random.Generator, taus: Sequence[float], tests
     forms = {test: makers[test](points, rng) for test in tests}
     rejections: dict[str, bool] = {}
     for j, tau in enumerate(taus):
-        scores = Scores(fit, j)
+        scores = scores_of(fit, j)
         wild = scores.wild(draws, rng, 1)
         for test, form in forms.items():
             resampled = scores.multiplier(draws, rng, 1) if test == "multiplier" else wild
@@ -107,6 +107,7 @@ def table_1(run: Run) -> Iterator[Row]:
         np.random.default_rng(1),
         run.reps(20, 2),
     )
+    method: Any
     for noise, printed in _SECONDS.items():
         for method, seconds in zip(("projection", "cusum"), printed, strict=True):
             times = []

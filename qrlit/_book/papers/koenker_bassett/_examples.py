@@ -36,7 +36,7 @@ def _least_loss() -> Iterator[Row]:
     yield claim("Theorem 4.2", "Steps of Q̂(τ | x̄) that go down, on Engel's data", "none", str(falls), falls == 0)
 
     k = np.searchsorted(path.tau, 0.25) - 1
-    slope = np.diff(path.objective.iloc[k : k + 2])[0] / np.diff(path.tau[k : k + 2])[0]
+    slope = np.diff(path.objective.iloc[k : k + 2])[0] / np.diff(path.objective.index[k : k + 2])[0]
     mean = np.log(engel["foodexp"]).mean()
     ours = f"{heights[k]:.4f}, while ȳ − R̂′ is {mean - slope:.4f} and ȳ − R̂′/n is {mean - slope / path.nobs:.4f}"
     why = "R̂ must be divided by n."

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import fdtrc
 
-from ...._hypotheses.nested import Density, Nested
+from ...._inference.nested import Density, Nested
+from ...._solver import Problem
 from ....limits import sup_bessel
 from ..paper import Run
 from ..rows import Row, exact, rate, unavailable
@@ -45,7 +46,7 @@ def _f_statistic(X: np.ndarray, y: np.ndarray) -> float:
 def _trial(data: tuple[np.ndarray, np.ndarray], dgp: Cell) -> dict[str, bool]:
     """The paper's three tests with its critical values, and the default of `exclusion_test`, on one pair of fits."""
     (X, y), q = data, dgp.q
-    models, iid = Nested(X, y, None, q, GRID), Density("iid")
+    models, iid = Nested(X, y, None, q, GRID, Problem), Density("iid")
     largest = {"Λ": models.likelihood_ratio(iid, logged=True).max(), "T": models.rank(iid)[0].max()}
     pvalues = {
         "default": sup_bessel(q, grid=GRID).sf(models.rank(Density("pooled"))[0].max()),

@@ -8,9 +8,11 @@ import numpy as np
 from scipy import stats
 
 from .... import fit_arrays, shift_test
-from ...._hypotheses import khmaladze
-from ...._hypotheses.families import as_family
-from ...._hypotheses.sample import Sample, siddiqui
+from ...._inference.densities import siddiqui
+from ...._inference.families import as_family
+from ...._inference.process import transforms
+from ...._inference.process.sample import Sample
+from ...._solver import Problem
 from ..paper import Run
 from ..rows import Row, rate
 from . import _printed
@@ -57,22 +59,22 @@ class TwoSamples:
 
 def _sample(data: tuple[np.ndarray, np.ndarray], taus: np.ndarray) -> Sample:
     x, y = data
-    return Sample.of(fit_arrays(np.column_stack([np.ones(len(x)), x]), y), "shift_test", taus, False, None)
+    return Sample.of(Problem, x[:, None], y, None, taus)
 
 
-def _rejects(sample: Sample, stretch: bool, law: khmaladze.ErrorLaw) -> bool:
-    path = khmaladze.papers_transform(sample, stretch, law)[1]
+def _rejects(sample: Sample, stretch: bool, law: transforms.ErrorLaw) -> bool:
+    path = transforms.papers_transform(sample, stretch, law)[1]
     return bool(np.abs(path[np.abs(_GRID - 0.5) < 0.451, 0]).max() > _CRITICAL)
 
 
 def _known(data: tuple[np.ndarray, np.ndarray], dgp: Any) -> bool:
     sample = _sample(data, _GRID)
-    return _rejects(sample, dgp.stretch, khmaladze.known_law(sample, _NORMAL))
+    return _rejects(sample, dgp.stretch, transforms.known_law(sample, _NORMAL))
 
 
 def _estimated(data: tuple[np.ndarray, np.ndarray], dgp: Any) -> dict[str, bool]:
     sample = _sample(data, _GRID)
-    law = khmaladze.kernel_law(sample)
+    law = transforms.kernel_law(sample)
     sparsities = {name: siddiqui(sample.problem, sample.solution, *rule, "") for name, rule in BANDWIDTHS.items()}
     return {name: _rejects(sample, dgp.stretch, law._replace(sparsity=s)) for name, s in sparsities.items()}
 
@@ -80,7 +82,7 @@ def _estimated(data: tuple[np.ndarray, np.ndarray], dgp: Any) -> dict[str, bool]
 def _by_bandwidth(data: tuple[np.ndarray, np.ndarray]) -> dict[str, bool]:
     """Not in the paper: a wider range of bandwidths, beside the transform that needs none."""
     sample = _sample(data, _GRID)
-    law = khmaladze.kernel_law(sample)
+    law = transforms.kernel_law(sample)
     sparsities = {str(k): siddiqui(sample.problem, sample.solution, "hall-sheather", k, "") for k in _SCALES}
     fitted = fit_arrays(np.column_stack([np.ones(len(data[0])), data[0]]), data[1], np.linspace(0.05, 0.95, 19))
     rejects = {scale: _rejects(sample, False, law._replace(sparsity=s)) for scale, s in sparsities.items()}

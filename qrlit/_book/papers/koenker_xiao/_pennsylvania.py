@@ -3,11 +3,13 @@
 import itertools
 import warnings
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .... import Fit, QrlitWarning, datasets, fit, shift_test
+from ...._hypotheses.result import picture_of
 from ..paper import Run
 from ..rows import Row, claim, exact, unavailable
 from ._printed import TABLE_6_1
@@ -80,6 +82,7 @@ def _effects(coef: pd.DataFrame) -> Iterator[Row]:
 
 
 def _tests(fitted: Fit) -> Iterator[Row]:
+    null: Any
     for k, null in enumerate(NULLS):
         result = shift_test(fitted, null, method="martingale", density="siddiqui", trim=(0.25, 0.75))
         ours = {**result.by_term["statistic"], "joint": result.statistic}
@@ -88,7 +91,7 @@ def _tests(fitted: Fit) -> Iterator[Row]:
         joint = f"{result.statistic:.1f} against {result.critical_value(0.01):.1f}"
         yield claim("Table 6.1", f"{null}, verdict at 1%", "rejected", joint, result.pvalue < 0.01)
         if null == "location-scale":
-            curves = result._picture.data
+            curves = picture_of(result)
             estimates = curves["estimates"][SHOWN]
             explained = 1 - (estimates - curves["fitted"][SHOWN]).var() / estimates.var()
             yield claim(
@@ -108,10 +111,11 @@ def _store(run: Run, data: pd.DataFrame, fitted: Fit) -> None:
     bands = coarse.summary("bootstrap", level=0.9, reps=run.reps(499, 19), rng=1, workers=run.workers).table
     run.save("koenker-xiao/penn-effects", bands[["tau", "term", "coef", "lower", "upper"]])
 
+    null: Any
     paths, tests = [], []
     for null, trimming, dither in itertools.product(NULLS, TRIMMINGS, (False, True)):
         result = shift_test(coarse, null, method="martingale", trim=trimming, dither=dither, rng=1)
-        curves = {name: result._picture.data[name] for name in ("estimates", "fitted")} | {"process": result.path}
+        curves = {name: picture_of(result)[name] for name in ("estimates", "fitted")} | {"process": result.path}
         table = pd.DataFrame({name: frame[SHOWN].rename_axis(columns="term").stack() for name, frame in curves.items()})
         paths.append(table.round(3).reset_index().assign(null=null, trim=trimming, dither=dither))
     run.save("koenker-xiao/penn-paths", pd.concat(paths))

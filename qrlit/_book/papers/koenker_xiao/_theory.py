@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import stats
 
-from ...._hypotheses.families import as_family
+from ...._inference.families import as_family
 from ...._inference.martingale import compensated
 from ....limits import sup_brownian
 from ..paper import Run

@@ -1,34 +1,24 @@
 """A model against the one that lacks some of its columns: the processes of Koenker and Machado (1999)."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._data.design import Design
-from .._errors import listing
-from .._inference import shapes
-from .._inference.bandwidths import half_widths
-from .._inference.densities import densities
-from .._inference.rank_scores import even_scores, residualised, squared_length
+from .._progress import with_progress
 from .._solver import Problem, Solution
-from .sample import in_fixed_order, siddiqui
+from . import shapes
+from .bandwidths import half_widths
+from .densities import densities, siddiqui
+from .dependence import Dependence
+from .flips import Flips
+from .null_draws import from_process, null_statistics
+from .process.sample import Build, Resampling
+from .rank_scores import even_scores, residualised, squared_length
 
-SHARED_SCORES = (
-    "Many rows tie on one fit, and share their rank scores evenly. Shared scores vary less than the limit law assumes, "
-    "which makes the test conservative."
-)
 _NO_DENSITY = "Use statistic='rank' with density='pooled', or a wider bandwidth."
-
-
-def columns_under_test(design: Design, terms: Any) -> tuple[list[int], str]:
-    """The columns that the terms stand for, and the terms as they stand in a sentence."""
-    terms = terms if isinstance(terms, str) or not np.iterable(terms) else list(terms)
-    columns = design.columns(terms)
-    if len(columns) == len(design.names):
-        raise ValueError("Dropping these terms would leave no model. Keep at least one, such as the intercept.")
-    return columns, listing([terms] if isinstance(terms, str) else dict.fromkeys(terms), most=8)
 
 
 @dataclass(frozen=True)
@@ -49,20 +39,15 @@ class Nested:
     weights: np.ndarray | None
     q: int
     taus: np.ndarray
-
-    @classmethod
-    def of(cls, design: Design, columns: list[int], taus: np.ndarray) -> "Nested":
-        X, y, weights = in_fixed_order(design)
-        kept = [j for j in range(X.shape[1]) if j not in columns]
-        return cls(np.asfortranarray(X[:, kept + sorted(columns)]), y, weights, len(columns), taus)
+    build: Build  # the estimator's problem on these arrays
 
     @cached_property
     def full(self) -> Problem:
-        return Problem(self.X, self.y, self.weights)
+        return self.build(self.X, self.y, self.weights)
 
     @cached_property
     def restricted(self) -> Problem:
-        return Problem(self.X[:, : -self.q], self.y, self.weights)
+        return self.build(self.X[:, : -self.q], self.y, self.weights)
 
     @cached_property
     def full_fit(self) -> Solution:
@@ -123,20 +108,55 @@ class Nested:
             )
         return [(slice(j, j + 1), f[:, j]) for j in range(len(self.taus))]
 
-    def score_sums(self, solution: Solution) -> tuple[np.ndarray, int]:
-        """S(τ), as (q, J), and the most rows that tie on one fit. The kept columns drop out of it for any densities."""
-        rows, size = self.unexplained(1.0) * self.w[:, None], max(2_000_000 // len(self.y), 1)
-        sums, ties = [], 0
-        for start in range(0, len(solution.taus), size):
-            part = solution.at(slice(start, start + size))
+    def scores(self, taus: np.ndarray | None = None) -> Iterator[tuple[np.ndarray, int]]:
+        """The restricted model's centred rank scores, as (n, some τ), and the most rows that tie on one fit."""
+        size = max(min(2_000_000 // len(self.y), int(2e10 / self.X.size / self.X.shape[1])), 1)
+        starts = range(0, len(self.taus if taus is None else taus), size)
+        for start in with_progress(starts, len(starts), "batch"):
+            some = slice(start, start + size)
+            part = self.restricted_fit.at(some) if taus is None else self.restricted.solve(taus[some])
             scores, extra = even_scores(self.restricted, part)
-            sums.append(rows.T @ (scores - (1 - part.taus)))
-            ties = max(ties, int(extra.max()))
-        return np.hstack(sums), ties
+            yield scores - (1 - part.taus), int(extra.max())
+
+    def score_sums(self) -> tuple[np.ndarray, int]:
+        """S(τ), as (q, J), and the most rows that tie on one fit. The kept columns drop out of it for any densities."""
+        rows = self.unexplained(1.0) * self.w[:, None]
+        sums, ties = zip(*((rows.T @ scores, tied) for scores, tied in self.scores()), strict=True)
+        return np.hstack(sums), max(ties)
+
+    def flips(self, dependence: Dependence) -> Flips:
+        return Flips(dependence, self.restricted.white(), self.unexplained(1.0), self.weights)
+
+    def standardised_rows(self, f: np.ndarray | float) -> np.ndarray:
+        """Rows whose sum with the scores has the length of the rank statistic, before the scores' variance."""
+        return np.linalg.qr(self.unexplained(f) * self.w[:, None])[0]
+
+    def flipped_ranks(self, density: Density, dependence: Dependence, how: Resampling) -> np.ndarray:
+        """(reps, J) draws of Tₙ(τ) for dependent rows."""
+        flips, stretches = self.flips(dependence), self._by_density(density, True)
+        rows, totals = self.standardised_rows(stretches[0][1]), []
+        for j, scores in enumerate(column for some, _ in self.scores() for column in some.T):
+            own = rows if len(stretches) == 1 else self.standardised_rows(stretches[j][1])
+            totals.append(flips.totals(own, scores / np.sqrt(self.taus[j] * (1 - self.taus[j]))))
+        return flips.draws(totals, lambda sums: np.square(sums).sum(axis=-1), how.reps, how.rng)
+
+    def refitted(self, measure: Callable[["Nested"], float], how: Resampling) -> np.ndarray:
+        """`measure` of these models on responses drawn from the restricted one. For independent rows."""
+
+        def each(responses: np.ndarray) -> np.ndarray:
+            return np.array([measure(replace(self, y=y)) for y in responses])
+
+        return null_statistics(each, from_process(self.restricted), len(self.y), *how)
+
+    def process(self, statistic: str, density: Density) -> tuple[np.ndarray, int]:
+        """The process of this name, and the most rows that tie on one restricted fit, where that matters."""
+        if statistic == "rank":
+            return self.rank(density)
+        return self.wald(density) if statistic == "wald" else self.likelihood_ratio(density, statistic == "log-lr"), 0
 
     def rank(self, density: Density) -> tuple[np.ndarray, int]:
         """Tₙ(τ), and the most rows that tie on one fit."""
-        sums, ties = self.score_sums(self.restricted_fit)
+        sums, ties = self.score_sums()
         parts = [
             squared_length(sums[:, at], self.unexplained(f) * self.w[:, None])
             for at, f in self._by_density(density, True)

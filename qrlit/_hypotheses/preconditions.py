@@ -1,0 +1,79 @@
+"""What a test asks of the fit that it is given, and the rows on which it then works."""
+
+from typing import Any
+
+import numpy as np
+
+from .._data.design import Design
+from .._errors import listing, warn
+from .._inference.nested import Nested
+from .._inference.ties import are_heavy, value_order
+from .._model.estimate import Estimate
+from .._model.fitted import estimate_of
+from .._model.preconditions import SPARE_ROWS, is_perfect
+
+FLIPPED = "flips of whole groups' scores"
+_FEWEST_GROUPS = 8  # whose 2⁷ patterns of signs can just give a p-value of 1%
+
+
+def process_estimate(fit: object, test: str, cluster: Any = None, serial: bool | int | None = None) -> Estimate:
+    """A fit that can be refitted on other columns and responses, with a row for each observation, and some noise."""
+    estimate = estimate_of(fit, test)
+    estimate.estimator.require("process", test)
+    estimate = estimate.under(cluster, serial).expanded(test)
+    n, p = estimate.design.X.shape
+    if n < p + SPARE_ROWS:
+        raise ValueError(f"{test} has no noise to measure against: {n} rows are too few for {p} coefficients.")
+    if is_perfect(estimate) or np.ptp(estimate.design.y) == 0:
+        raise ValueError(f"{test} has no noise to measure against: the model fits every row exactly.")
+    return estimate
+
+
+def needs_independence(estimate: Estimate, variant: str, instead: str) -> None:
+    if estimate.dependence is not None:
+        raise ValueError(f"{variant} takes the rows to be independent, so it cannot use cluster= or serial=. {instead}")
+
+
+def on_dependence(estimate: Estimate) -> list[str]:
+    """The notes of a test that flips groups of rows."""
+    if estimate.dependence is None:
+        return []
+    notes = [f"{estimate.dependence.describe()} The null law comes from {FLIPPED}."]
+    if estimate.dependence.n_units < _FEWEST_GROUPS:
+        notes.append(f"With only {estimate.dependence.n_units} groups to flip, the test can hardly ever reject.")
+        warn(notes[-1])
+    return notes
+
+
+def rows_of(estimate: Estimate) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+    """X, y, and weights of mean 1. Dependent rows keep their order; the order of others cannot change a result."""
+    X, y, weights = estimate.design.X, estimate.design.y, estimate.design.weights
+    order = value_order(X, y, weights) if estimate.dependence is None else slice(None)
+    return X[order], y[order], None if weights is None or np.ptp(weights) == 0 else weights[order] / weights.mean()
+
+
+def nested_models(estimate: Estimate, columns: list[int], taus: np.ndarray) -> Nested:
+    X, y, weights = rows_of(estimate)
+    kept = [j for j in range(X.shape[1]) if j not in columns]
+    X = np.asfortranarray(X[:, kept + sorted(columns)])
+    return Nested(X, y, weights, len(columns), taus, estimate.estimator.problem_for)
+
+
+def columns_under_test(design: Design, terms: Any) -> tuple[list[int], str]:
+    """The columns that the terms stand for, and the terms as they stand in a sentence."""
+    terms = terms if isinstance(terms, str) or not np.iterable(terms) else list(terms)
+    columns = design.columns(terms)
+    if len(columns) == len(design.names):
+        raise ValueError("Dropping these terms would leave no model. Keep at least one, such as the intercept.")
+    return columns, listing([terms] if isinstance(terms, str) else dict.fromkeys(terms), most=8)
+
+
+def ties_in(y: np.ndarray) -> str | None:
+    """A sentence on ties, if they are heavy."""
+    values, counts = np.unique(y, return_counts=True)
+    if not are_heavy(counts.max(), len(y)):
+        return None
+    return (
+        f"The response has heavy ties: {counts.max():,} of its {len(y):,} values are {values[counts.argmax()]:g}. "
+        "The test assumes a continuous response"
+    )

@@ -1,0 +1,144 @@
+"""How much of the evidence on a contrast each row and each cluster holds. It depends on the design alone."""
+
+from functools import cached_property
+
+import numpy as np
+
+from .._solver import Problem
+from .dependence import Dependence, Partition
+
+_MOST_ROWS = 4000  # kept for sums of fourth powers: the half with most leverage, and an even sample of the rest
+_CELLS = 2_000_000  # of a temporary array
+_SMALL = 0.05  # a cluster's leverage, below which a first-order correction is as good as the exact one
+_MOST_SHARE = 0.8  # that the jackknife credits to one cluster
+_WHOLE = 1e-8
+
+
+class Leverage:
+    """A design in coordinates Z with Z'WZ = I. A row of frequency weight w is w copies of weight 1."""
+
+    def __init__(self, problem: Problem, dependence: Dependence | None = None, frequency: bool = False) -> None:
+        white, weights = problem.white(), problem.weights
+        self.dependence, self.whitener = dependence, problem.whitener()
+        self.counts = weights if frequency else None
+        self.weights = np.ones(problem.n) if weights is None else weights if frequency else weights / weights.mean()
+        self.each = np.ones(problem.n) if frequency else self.weights  # the weight of one observation
+        if weights is None:
+            self.root = np.eye(problem.p) / np.sqrt(problem.n)
+            self.rows = white / np.sqrt(problem.n)
+        else:
+            values, vectors = np.linalg.eigh((white.T * self.weights) @ white)
+            self.root = (vectors / np.sqrt(values.clip(1e-15 * values[-1]))) @ vectors.T
+            self.rows = white @ self.root  # so γ is root @ the coefficients of these rows
+        self.of_rows = np.einsum("ij,ij->i", self.rows, self.rows) * self.each
+
+    def directions(self, contrasts: np.ndarray) -> np.ndarray:
+        """Contrasts of the user's coefficients, as unit vectors in these coordinates."""
+        own = contrasts @ self.whitener @ self.root
+        own = own / np.abs(own).max(axis=1, keepdims=True, initial=1e-300)
+        return own / np.linalg.norm(own, axis=1, keepdims=True).clip(1e-300)
+
+    def effective_sizes(self, directions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each direction, how many equal rows would say as much of the density, and how many units of the scores.
+
+        With a the least squares weights of the contrast and N(m) = (Σm)² / Σm², they are N(w a²) and N((w a)²).
+        """
+        step = max(_CELLS // len(self._sample[0]), 1)
+        parts = [self._sizes(directions[at : at + step]) for at in range(0, len(directions), step)]
+        rows, units = np.hstack([np.empty((2, 0)), *parts])
+        return rows, units
+
+    def _sizes(self, directions: np.ndarray) -> np.ndarray:
+        rows, stands_for, each = self._sample
+        squares = np.square(rows @ directions.T)
+        fourths = np.square(squares)
+        density = _count(stands_for @ squares, (stands_for * each) @ fourths)
+        if self.dependence is None:
+            return np.array([density, _count((stands_for * each) @ squares, (stands_for * each**3) @ fourths)])
+        units = [self._groups(part, directions) for part in self.dependence.blocks]
+        return np.array([density, np.min(units, axis=0)])
+
+    def _groups(self, part: Partition, directions: np.ndarray) -> np.ndarray:
+        """N of the groups' variances, were the scores within a group correlated 0.3."""
+        found, step = [], max(_CELLS // len(self.rows), 1)
+        for at in range(0, len(directions), step):
+            a = self.rows @ directions[at : at + step].T
+            variances = 0.7 * part.totals(a * a, self.weights * self.each) + 0.3 * part.totals(a, self.weights) ** 2
+            found.append(_count(variances.sum(axis=0), np.square(variances).sum(axis=0)))
+        return np.concatenate(found)
+
+    @cached_property
+    def _sample(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        if len(self.rows) <= _MOST_ROWS:
+            return self.rows, self.weights, self.each
+        order, half = np.argsort(self.of_rows), _MOST_ROWS // 2
+        rest = order[((np.arange(half) + 0.5) * (len(order) - half) / half).astype(int)]
+        kept, times = np.r_[rest, order[-half:]], np.repeat([(len(order) - half) / half, 1], half)
+        return self.rows[kept], self.weights[kept] * times, self.each[kept]
+
+    def jackknifed(self, which: int, scores: np.ndarray) -> np.ndarray:
+        """The (G, p) summed scores of a partition's groups, each given back what the fit took from it.
+
+        A group with the leverage matrix P pulls the fit towards itself, and leaving it out undoes that by (I − P)⁻¹.
+        """
+        assert self.dependence is not None
+        part = self.dependence.partitions[which]
+        sums = part.totals(self.rows, self.weights * scores)
+        restored = sums + part.totals(self.rows, self.weights * np.einsum("ij,ij->i", self.rows, sums[part.codes]))
+        for group, shares, axes in self._large[which]:
+            restored[group] = sums[group] + (1 / (1 - shares.clip(max=_MOST_SHARE)) - 1) * (axes @ sums[group]) @ axes
+        return restored
+
+    @cached_property
+    def _large(self) -> list[list[tuple[int, np.ndarray, np.ndarray]]]:
+        """In each partition, the groups of much leverage, with its eigenvalues and axes."""
+        found = []
+        for part in self.dependence.partitions if self.dependence else []:
+            large = np.flatnonzero(np.bincount(part.codes, self.of_rows * self.weights / self.each) > _SMALL)
+            order, ends = np.argsort(part.codes, kind="stable"), np.r_[0, np.cumsum(np.bincount(part.codes))]
+            found.append([(int(group), *self._spectrum(order[ends[group] : ends[group + 1]])) for group in large])
+        return found
+
+    def _spectrum(self, members: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        rows = self.rows[members] * np.sqrt(self.weights[members])[:, None]
+        if len(rows) > rows.shape[1]:
+            shares, axes = np.linalg.eigh(rows.T @ rows)
+            return shares, axes.T
+        _, sizes, axes = np.linalg.svd(rows, full_matrices=False)
+        return sizes**2, axes
+
+    @cached_property
+    def _lonely(self) -> np.ndarray:
+        """The directions that one or two observations alone identify, as rows."""
+        found = [np.empty((0, self.rows.shape[1]))]
+        for i in np.flatnonzero(self.of_rows > 0.5 - _WHOLE):  # of any such pair, one has at least half
+            own, rest = self.rows[i] * np.sqrt(self.each[i]), 1 - self.of_rows[i]
+            if rest < _WHOLE or (self.counts is not None and self.counts[i] == 2 and rest < 0.5 + _WHOLE):
+                found.append(own[None])
+                continue
+            shared = self.rows @ own * np.sqrt(self.each)
+            shared[i] = 0
+            whole = (rest * (1 - self.of_rows) - shared**2 < _WHOLE * rest) & (self.of_rows < 1 - _WHOLE)
+            found += [own + rest / shared[k] * np.sqrt(self.each[k]) * self.rows[k] for k in np.flatnonzero(whole)]
+        return _unit(np.vstack(found))
+
+    def rests_on_two_rows(self, contrasts: np.ndarray) -> np.ndarray:
+        """Which contrasts could not be estimated without some one or two rows. Nothing shows how those rows vary."""
+        if not len(self._lonely):
+            return np.zeros(len(contrasts), bool)
+        return np.abs(self.directions(contrasts) @ self._lonely.T).max(axis=1) > 1e-6
+
+    def rests_on_one_group(self, contrasts: np.ndarray) -> np.ndarray:
+        """Which contrasts have most of their evidence where one cluster's scores must sum to zero."""
+        axes = [axes[shares > 1 - _WHOLE] for groups in self._large for _, shares, axes in groups]
+        if not sum(map(len, axes)):
+            return np.zeros(len(contrasts), bool)
+        return np.square(self.directions(contrasts) @ np.vstack(axes).T).sum(axis=1) > 0.5
+
+
+def _count(total: np.ndarray, squares: np.ndarray) -> np.ndarray:
+    return np.maximum(total**2 / squares.clip(1e-300), 1)
+
+
+def _unit(rows: np.ndarray) -> np.ndarray:
+    return rows / np.linalg.norm(rows, axis=1, keepdims=True)

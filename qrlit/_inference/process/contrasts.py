@@ -1,0 +1,56 @@
+"""What the tests of shape share: from a standardised contrast along τ to statistics and their null draws."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import shapes
+from ..null_draws import Responses
+from .sample import Resampling, Sample
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """How far the coefficients are from the null model, with leading axes for draws."""
+
+    fitted: np.ndarray  # (..., J, p) the coefficients of the null model
+    separate: np.ndarray  # (..., J, q) each tested coefficient's distance, in standard errors
+    joint: np.ndarray  # (..., J) the squared distance of them all
+
+
+class NullModel(NamedTuple):
+    """A hypothesis about the `tested` columns. Without `responses`, its null law comes from flips of the scores."""
+
+    contrast: Callable[[np.ndarray, np.ndarray], Contrast]  # of coefficients and their sparsity
+    responses: Responses | None
+    tested: list[int]
+    gamma: np.ndarray | None = None  # if it gives the rows the scales x'γ
+
+
+class Outcome(NamedTuple):
+    contrast: Contrast
+    statistics: np.ndarray  # (1 + q,) joint, then for each coefficient
+    draws: np.ndarray  # (reps, 1 + q)
+    flipped: bool
+
+
+def outcome(sample: Sample, model: NullModel, functional: str, how: Resampling) -> Outcome:
+    widths, sparsity = shapes.cell_widths(sample.taus), sample.smooth(sample.coefs)[1]
+
+    def summary(part: Contrast) -> np.ndarray:
+        squares = np.concatenate([part.joint[..., None], part.separate**2], axis=-1)
+        return squares.max(axis=-2) if functional == "sup" else np.average(squares, axis=-2, weights=widths)
+
+    own = model.contrast(sample.coefs, sparsity)
+    if sample.dependence is None and model.responses is not None:
+        draws = sample.by_refitting(lambda c: summary(model.contrast(c, sample.smooth(c)[1])), model.responses, how)
+        return Outcome(own, summary(own), draws, False)
+
+    def measure(steps: np.ndarray) -> np.ndarray:
+        return summary(model.contrast(own.fitted + steps, np.broadcast_to(sparsity, steps.shape[:-1])))
+
+    step, draws = sample.by_flipping(measure, own.fitted, model.tested, how)
+    stepped = model.contrast(own.fitted + step, sparsity)
+    return Outcome(Contrast(own.fitted, stepped.separate, stepped.joint), summary(stepped), draws, True)

@@ -1,0 +1,80 @@
+"""Khmaladze's transform of the process that a shift model leaves over."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import martingale, shapes
+from ..adaptive_kernel import density_and_score
+from ..families import Family
+from .sample import Sample
+from .shift import ShiftModel, fit_shift
+
+_KERNEL_POINTS = 200  # quantiles that stand for the law of the errors
+
+
+class Transformed(NamedTuple):
+    """Brownian motions, under the null, that leave zero at `start`: the separate coordinates, then the joint ones."""
+
+    model: ShiftModel
+    start: float
+    times: np.ndarray
+    paths: np.ndarray
+
+
+def recursive_transform(sample: Sample, stretch: bool) -> Transformed:
+    """The transform that differences a smooth density, and so needs no score."""
+    quantiles, sparsity = sample.smooth(sample.coefs)
+    model = fit_shift(sample, sample.coefs, stretch, sparsity)
+    drifts = np.column_stack([1 / sparsity, quantiles / sparsity][: 1 + stretch])
+    return Transformed(
+        model, 0.0, *martingale.recursive_residuals(np.hstack([model.separate, model.joint]), sample.taus, drifts)
+    )
+
+
+class ErrorLaw(NamedTuple):
+    """What the paper's transform must know of the errors at each τ."""
+
+    quantiles: np.ndarray
+    sparsity: np.ndarray
+    score: np.ndarray
+
+
+def kernel_law(sample: Sample) -> ErrorLaw:
+    """From an adaptive kernel on the whole quantile function at the mean covariates."""
+    count, quantiles = min(sample.problem.n, _KERNEL_POINTS), sample.coefs[:, 0]
+    f, score = density_and_score(sample.problem.solve((np.arange(count) + 0.5) / count).coef[:, 0], quantiles)
+    return ErrorLaw(quantiles, 1 / f, score)
+
+
+def known_law(sample: Sample, family: Family) -> ErrorLaw:
+    """From a family, of which only the scale is estimated."""
+    quantiles = family.quantiles(sample.taus)
+    spread = shapes.affine_fit(sample.coefs, quantiles, shapes.cell_widths(sample.taus))[1][0]
+    return ErrorLaw(quantiles, spread / family.density(quantiles), family.score(quantiles))
+
+
+def papers_transform(sample: Sample, stretch: bool, law: ErrorLaw) -> tuple[ShiftModel, np.ndarray]:
+    """The fitted null, and ṽ(τ) from the first τ on: the separate coordinates, then the joint ones."""
+    model = fit_shift(sample, sample.coefs, stretch, law.sparsity, weigh=False)
+    derivatives = np.column_stack([law.score, law.score * (law.quantiles - np.median(law.quantiles))][: 1 + stretch])
+    return model, martingale.compensated(np.hstack([model.separate, model.joint]), sample.taus, derivatives)
+
+
+class Measured(NamedTuple):
+    statistic: float
+    each: np.ndarray  # (q,)
+    length: np.ndarray  # of the joint process at each time
+    separate: np.ndarray
+    clock: np.ndarray  # the times, rescaled to the unit interval
+
+
+def measured(found: Transformed, functional: str) -> Measured:
+    """The largest 1-norm, or the mean square, of the paths rescaled to the unit interval."""
+    duration = found.times[-1] - found.start
+    clock, (separate, joint) = (found.times - found.start) / duration, np.hsplit(found.paths / np.sqrt(duration), 2)
+    if functional == "sup":
+        length = np.abs(joint).sum(axis=1)
+        return Measured(length.max(), np.abs(separate).max(axis=0), length, separate, clock)
+    gaps, length = np.diff(clock, prepend=0), (joint**2).sum(axis=1)
+    return Measured(gaps @ length, gaps @ separate**2, length, separate, clock)

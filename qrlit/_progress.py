@@ -1,0 +1,25 @@
+"""A sign of life from work that turns out to be long."""
+
+import os
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
+
+
+def progress_bar(total: int, unit: str) -> Any:
+    """A bar that appears after two seconds, and leaves nothing behind. A page being built shows none."""
+    from tqdm.auto import tqdm
+
+    return tqdm(total=total, unit=unit, delay=2, leave=False, disable=os.environ.get("QRLIT_LABS") == "static")
+
+
+def with_progress(items: Iterable[Item], total: int, unit: str) -> Iterator[Item]:
+    """The items, counted as they come."""
+    if total < 2:
+        yield from items
+        return
+    with progress_bar(total, unit) as bar:
+        for item in items:
+            bar.update()
+            yield item
