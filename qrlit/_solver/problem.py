@@ -20,6 +20,7 @@ from .state import CHAINED, EMPTY
 _SCREEN_FROM = 400  # rows; below this, leverages cost more than they save
 _CALL_WORK = 2e8  # rows × columns × solves between two returns to Python, so that Ctrl-C is heard
 _WIDE = 120  # columns; from here Newton steps find the basis sooner than pivots do
+_LONGEST_PATH = 5000  # bases for each row; a path has a few
 _EDGE = 1e-11  # nearer to 0 or 1, the slope of the loss is lost in rounding; the optimum stopped changing long before
 
 
@@ -107,6 +108,8 @@ class Problem:
             taus, starts = np.full(count, tau), chained(basis, count)
             parts.append(self._run(self._y[None], self._w[None], taus, starts, follow_path=True))
             tau, basis = parts[-1].until[-1, 1], parts[-1].basis[-1]
+            if len(parts) * count > _LONGEST_PATH * (self.n + self.p):  # rounding has it creeping along
+                raise SolverError(_UNCERTIFIED)
         coef, basis, objective = (np.concatenate([part[k] for part in parts]) for k in range(3))
         until = np.concatenate([part.until for part in parts])
         taus, objective = np.r_[0.0, until[:-1, 0]], np.r_[0.0, objective[:-1]]
@@ -268,8 +271,9 @@ class Problem:
 
 
 _UNCERTIFIED = (
-    "No solution could be proved optimal, so none is given. This happens when values or weights span some thirty "
-    "orders of magnitude: look for codes such as 1e30 that stand for missing values."
+    "No solution could be proved optimal, so none is given. This happens when values span some thirty "
+    "orders of magnitude: look for codes such as 1e30 that stand for missing values. With tau='all', it can also "
+    "happen when weights span twelve: use a grid of τ."
 )
 
 
