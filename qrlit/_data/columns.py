@@ -76,8 +76,6 @@ def tidy(column: pd.Series, as_factor: bool) -> pd.Series:
         return pd.Series(column.to_numpy(float, na_value=np.nan), column.index, name=column.name)
     if kind == "complex":
         raise ValueError(f"{column.name!r} holds complex numbers. Pass its real part or its size.")
-    if kind in {"date", "datetime"} and column.dtype == object:
-        return pd.to_datetime(column)
     if kind.startswith(("date", "time", "period")):
         return column
     return column.astype(str).astype(object).where(column.notna())
@@ -90,8 +88,12 @@ def as_array(column: pd.Series, as_factor: bool) -> Any:
         return column.array
     if isinstance(kind, np.dtype) and kind.kind in "iuf":
         return column.to_numpy(np.int64 if as_factor and kind.kind != "f" else float)
-    column = tidy(column, as_factor)
-    return column.to_numpy() if isinstance(column.dtype, np.dtype) else column.array
+    return unlabelled(tidy(column, as_factor))
+
+
+def unlabelled(column: pd.Series) -> Any:
+    """The values as NumPy's array, or as pandas' where that knows more, as of dates and levels."""
+    return column.to_numpy() if isinstance(column.dtype, np.dtype) and column.dtype.kind not in "Mm" else column.array
 
 
 def check_text(column: pd.Series) -> None:

@@ -80,6 +80,8 @@ def test_the_left_side_is_arithmetic(left, values):
         ("cut(k, c(1, 2, 4), include.lowest=TRUE)", [k > 2]),
         ("cut(x, 2)", [x > (x.min() + x.max()) / 2]),
         ("ifelse(g == 'a', x, 0) + ifelse(z > 0, 'up', 'down')", [x * (D.g == "a"), z > 0]),
+        ("I(k == 1 | x^2 > 900 & !z > 0)", [(k == 1) | ((x > 30) & (z <= 0))]),
+        ("I(day > '2020-01-31')", [np.arange(N) > 30]),
         ("I(x - mean(x)) + pmax(z, 0)", [x - x.mean(), z * (z > 0)]),
     ],
 )
@@ -118,6 +120,8 @@ def test_names_of_ours_give_way_to_the_callers():
         ("log(x)**2", r"I\(log\(x\)\*\*2\)"),
         ("(x - 1)^2", r"I\(\(x-1\)\^2\)"),
         ("x + x:x", r"I\(x\*x\)"),
+        ("x^-1", r"I\(x\^-1\)"),
+        ("x / 100", r"I\(x/100\)"),
         ("1/x", r"I\(1/x\)"),
         ("sqroot(x)", r"calls sqroot\(\).*'sqrt'"),
         ("cr(x, df=3)", "constraints='center'"),
@@ -134,7 +138,8 @@ def test_refusals_name_the_mend(terms, message):
 
 
 @pytest.mark.parametrize(
-    ("terms", "message"), [("x - z", r"I\(a - b\)"), ("x / z", r"I\(x/z\)"), ("when", "dates as text")]
+    ("terms", "message"),
+    [("x - z", r"I\(a - b\)"), ("x / z", r"I\(x/z\)"), ("when", "dates as text"), ("x + y", "also a term")],
 )
 def test_likely_slips_get_a_warning(terms, message):
     with pytest.warns(QrlitWarning, match=message):

@@ -43,7 +43,7 @@ def from_formula(formula: str, data: Any, weights: Any, namespace: Mapping[str, 
     evaluator = Evaluator(Scope({name: value for name, value in scope.items() if name not in outside}))
     given |= {name: evaluator.run(part, given, len(frame), learning=True).columns[None] for name, part in early.items()}
     needed = dict.fromkeys(n for e in expressions.values() for n in [*e.reads.values(), *(e.free & outside.keys())])
-    gaps = {name: missing for name in needed if (missing := gaps_in(given[name])) is not None}
+    gaps = {name: which for name in needed if (which := gaps_in(given[name])) is not None}
     if weights is not None:
         weights = column_of(frame, weights, "weights") if isinstance(weights, str) else weights
         weights = as_vector("weights", aligned("weights", weights, frame.index), len(frame))

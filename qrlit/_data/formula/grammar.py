@@ -79,13 +79,13 @@ def _parse(formula: str, columns: tuple[str, ...], own: frozenset[str]) -> Parse
     others = [Source(name, lookup=True) for name in columns if name not in on_left] if "." in right else []
     dot = f"({' + '.join(map(stand_in, others)) or '1'})"
     words = [dot if token == "." else stand_in(source(token)) if _is_factor(token) else token for token in right]
+    _check_powers(right, words)
     parsed: Any = Formula(f"_y ~ {' '.join(words)}")
     for factor in [response, *sources.values()]:
         for name in set(compiled(factor).variables).difference(columns):
             raise ValueError(
                 f"The data have no column {name!r}. {closest(name, columns)}{_back_ticks(formula, columns)}"
             )
-    _check_powers(right, words)
 
     terms, offsets = [], []
     for term in parsed.rhs:
@@ -105,6 +105,10 @@ def _parse(formula: str, columns: tuple[str, ...], own: frozenset[str]) -> Parse
         for before, token, word in zip(words, right[1:], words[1:], strict=False)
         if before == "-" and word in sources and words.count(word) == 1 and "." not in right
     ]
+    if any(term.factors == (response,) for term in terms):
+        doubts.append(
+            f"The response is also a term of {formula!r}, so it fits itself perfectly. Take it off the right."
+        )
     triples = zip(words, words[1:], words[2:], strict=False)
     quotients = [(sources[a], sources[b]) for a, sign, b in triples if sign == "/" and a in sources and b in sources]
     return Parsed(response, tuple(terms), tuple(offsets), tuple(doubts), tuple(quotients))
@@ -154,15 +158,15 @@ def _check_powers(tokens: list[str], words: list[str]) -> None:
     """Refuse arithmetic that the algebra of terms would swallow without a trace."""
     for at, (sign, after) in enumerate(pairwise(words[1:]), start=1):
         start, depth = at - 1, int(words[at - 1] == ")")
-        while depth:
+        while depth and start:
             start -= 1
             depth += (words[start] == ")") - (words[start] == "(")
         factors = {word for word in words[start:at] if word.startswith("_f")}
         power = sign in {"^", "**"} and len(factors) == 1 and after != "1" and "." not in tokens[start:at]
         square = sign in {"*", ":"} and factors == {after}
-        constant = sign in {"/", "*"} and "1" in (words[at - 1], after)
+        constant = sign in {"/", "*"} and any(map(_NUMBER.fullmatch, (words[at - 1], after)))
         if power or square or constant:
-            written = "".join(tokens[start : at + 2])
+            written = "".join(tokens[start : at + 2 + (after == "-")])
             raise ValueError(
                 f"In a formula {sign} combines terms, so {written} would do no arithmetic. "
                 f"Write I({written.replace(':', '*') if square else written})."

@@ -1,5 +1,6 @@
 """A fitted formula, applied to new rows. A row's design must not depend on which other rows come with it."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..checks import UNDEFINED, check_finite
-from ..columns import as_array, as_frame, check_present, with_text_names
+from ..columns import as_array, as_frame, check_present, unlabelled, with_text_names
 from .coding import Coded, matrix
 from .expressions import Expression, Source, compiled
 from .grammar import Parsed
@@ -131,6 +132,9 @@ class Predictor:
             return np.full(len(column), np.nan)
         if isinstance(column.dtype, pd.CategoricalDtype) and not categorical:
             column = column.astype(object)
+        if kind.kind == "M" and pd.api.types.infer_dtype(column) in {"string", "date"}:
+            with suppress(ValueError):
+                column = pd.to_datetime(column, format="ISO8601")
         values = as_array(column, categorical or column.name in self.as_levels)
         if categorical:
             codes, found = pd.factorize(values)
@@ -195,7 +199,7 @@ def _round(old: Any, new: Any) -> Any:
         return np.concatenate([new, old, new])
     parts = [part if hasattr(part, "iloc") else pd.Series(part) for part in (new, old, new)]
     joined = pd.concat(parts, ignore_index=True)
-    return joined if hasattr(old, "iloc") else joined.to_numpy() if isinstance(joined.dtype, np.dtype) else joined.array
+    return joined if hasattr(old, "iloc") else unlabelled(joined)
 
 
 def _same(one: Any, other: Any) -> bool:

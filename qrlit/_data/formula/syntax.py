@@ -3,11 +3,12 @@
 import ast
 import keyword
 import re
+from functools import reduce
 from typing import NamedTuple
 
 STRING = r""""(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'"""
 _PIECE = re.compile(rf"""`([^`]*)`|\bQ\(\s*({STRING})\s*\)|{STRING}|(?<![\w.])([^\W\d][\w.]*)""")
-_CARET = re.compile(rf"({STRING})|\^")
+_LOGIC = {"&": " and ", "|": " or ", "!": " not "}
 _DOTTED = {"as.factor": "factor", "as.numeric": "as_numeric", "is.na": "is_na", "include.lowest": "include_lowest"}
 _DOTTED |= {"Boundary.knots": "boundary_knots"}
 _TESTS = {"isin", "isna", "notna", "isnull", "notnull", "between", "contains", "startswith", "endswith", "eq", "ne"}
@@ -53,12 +54,36 @@ def read(source: str, columns: frozenset[str]) -> Syntax:
         return found[0]
 
     text = _PIECE.sub(replaced, source).strip()
-    tree = ast.parse(f"({text})", mode="eval").body
+    tree = _parsed(text, {"!": "~"})
     carets = [node for node in ast.walk(tree) if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitXor)]
-    # Python's ^ binds more loosely than +, so a power has to be put into the text, and not into the tree.
-    if caret := not all(map(_is_truth, carets)):
-        tree = ast.parse(f"({_CARET.sub(lambda found: found[1] or '**', text)})", mode="eval").body
+    compared = [part for node in ast.walk(tree) if isinstance(node, ast.Compare) for part in ast.iter_child_nodes(node)]
+    # Python's ^ binds more loosely than +, and its & more tightly than >. So R's go into the text, not into the tree.
+    caret = not all(map(_is_truth, carets))
+    logic = any(isinstance(getattr(part, "op", None), ast.BitAnd | ast.BitOr) for part in compared)
+    if logic or _swapped(text, {"!": ""}) != text:
+        tree = _Elementwise().visit(_parsed(text, _LOGIC | ({"^": "**"} if caret else {})))
+    elif caret:
+        tree = _parsed(text, {"^": "**"})
     return Syntax(tree, {name: written for written, name in stand_ins.items()}, quoted, caret)
+
+
+def _swapped(text: str, signs: dict[str, str]) -> str:
+    return re.sub(rf"{STRING}|!=|[\^&|!]", lambda found: signs.get(found[0], found[0]), text)
+
+
+def _parsed(text: str, signs: dict[str, str]) -> ast.expr:
+    return ast.parse(f"({_swapped(text, signs)})", mode="eval").body
+
+
+class _Elementwise(ast.NodeTransformer):
+    """Turns and, or and not back into the operators that work on columns."""
+
+    def visit_BoolOp(self, node: ast.BoolOp) -> ast.expr:
+        sign = ast.BitAnd() if isinstance(node.op, ast.And) else ast.BitOr()
+        return reduce(lambda left, right: ast.BinOp(left, sign, right), map(self.visit, node.values))
+
+    def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.expr:
+        return ast.UnaryOp(ast.Invert() if isinstance(node.op, ast.Not) else node.op, self.visit(node.operand))
 
 
 def _is_truth(node: ast.expr) -> bool:

@@ -13,6 +13,7 @@ from formulaic.utils.cast import as_columns
 
 from ..._errors import closest
 from ..checks import TooLarge, check_expansion
+from ..columns import unlabelled
 from .expressions import Expression
 from .functions import CONSTANTS, FUNCTIONS, Factor
 
@@ -106,7 +107,7 @@ def check_names(expression: Expression, scope: Mapping[str, Any], columns: tuple
 
 def _check_basis(text: str, basis: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
     """Refuse a spline or a polynomial that is too large, before it is made."""
-    sizes = [*args[1:2], *(kwargs.get(name) for name in ("df", "degree", "levels")), np.size(kwargs.get("knots"))]
+    sizes = [*args[1:2], *(kwargs.get(name) for name in ("df", "degree", "levels")), np.size(kwargs.get("knots", ()))]
     width = max(int(size) for size in sizes if isinstance(size, Integral) or (isinstance(size, float) and size < 1e18))
     if args:
         check_expansion(len(args[0]), width, f"Lower {_BASES[basis]} in {text}.")
@@ -149,7 +150,7 @@ def _column(part: Any, n: int, name: str) -> Any:
     if isinstance(part, pd.Series):
         if len(part) == n and not part.index.is_monotonic_increasing and set(part.index) == set(range(n)):
             part = part.sort_index()  # a sort inside the term moved the rows, which keep their numbers
-        part = part.to_numpy() if isinstance(part.dtype, np.dtype) else part.array
+        part = unlabelled(part)
     elif not isinstance(part, pd.api.extensions.ExtensionArray):
         part = np.asarray(part)
     if part.shape != (n,):
