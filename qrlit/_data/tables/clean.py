@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 
 from . import numbers
-from .columns import Column, distinct, marks_shown, typed
+from .columns import Column, distinct, is_printable_ascii, marks_shown, typed
 from .layout import may_be_note, plain_table
 from .options import Options
 from .text import text_rows
 
 LEAST_BYTES = 200_000  # below this the general reader is quick enough
 _SAMPLE = 50_000  # bytes
+_UNCLEAN = '^ +"|[\x00-\x08\x1a\ufeff]'
+_TIMES = "timestamp[us]"
 _NULLS = sorted({form(word) for word in numbers.MISSING_NUMBER for form in (str.lower, str.upper, str.title)} | {"NaN"})
 
 
@@ -44,10 +46,11 @@ def clean_table(file: Path, sep: str | None, options: Options) -> pd.DataFrame |
             read = _blocks(file, n, sep, mark, kinds, options)
             break
         except pa.ArrowInvalid as error:  # whole numbers at first may have decimals later
-            at = re.match(r"In CSV column #(\d+).*conversion error to int64", str(error))
-            if not at or not settled or re.search(r"'-?\d+'", str(error)):
+            at = re.match(r"In CSV column #(\d+).*conversion error to (int64|timestamp)", str(error))
+            if not at:
                 return None
-            kinds[sample.columns[int(at[1])]] = "float64"
+            widen = at[2] == "int64" and settled and not re.search(r"'-?\d+'", str(error))
+            kinds[sample.columns[int(at[1])]] = "float64" if widen else "string"
     columns = None if read is None else _columns(read, options)
     if columns is None or marks_shown([each for each in columns.values() if isinstance(each, Column)]) - {mark}:
         return None
@@ -68,6 +71,8 @@ def _ends(file: Path) -> tuple[bytes, bytes, int]:
 def _kind(column: Column, mark: str, settled: bool) -> str:
     if column.is_text or column.words.empty:
         return "string"
+    if column.words.str.fullmatch(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?").all():
+        return _TIMES
     if column.words.str.fullmatch(r"-?[0-9]{1,18}").all():
         return "int64"
     plain = column.words.str.fullmatch(rf"-?[0-9]*[{mark}]?[0-9]+([eE][+-]?[0-9]+)?").all()
@@ -80,7 +85,8 @@ def _blocks(file: Path, n: int, sep: str, mark: str, kinds: dict[str, str], opti
 
     reading = csv.ReadOptions(column_names=list(kinds), skip_rows=1, use_threads=False)
     converting = csv.ConvertOptions(column_types=kinds, null_values=_NULLS + options.missing, decimal_point=mark)
-    read: dict[str, Any] = {name: [] if kind == "string" else np.empty(n, kind) for name, kind in kinds.items()}
+    types = {"int64": np.int64, "float64": float, _TIMES: pd.to_datetime(["2000-01-01"]).dtype}  # pandas' own unit
+    read: dict[str, Any] = {name: np.empty(n, types[kind]) if kind in types else [] for name, kind in kinds.items()}
     at = 0
     with file.open("rb") as stream:
         for block in csv.open_csv(stream, reading, csv.ParseOptions(delimiter=sep), converting):
@@ -90,9 +96,12 @@ def _blocks(file: Path, n: int, sep: str, mark: str, kinds: dict[str, str], opti
                 if kinds[name] == "string":
                     read[name].append(part)
                     continue
-                if part.null_count:
+                if part.null_count and kinds[name] == "int64":
                     read[name] = read[name].astype(float, copy=False)
-                read[name][at : at + len(block)] = part.to_numpy(zero_copy_only=False)
+                values = part.to_numpy(zero_copy_only=False)
+                (place := read[name][at : at + len(block)])[:] = values
+                if kinds[name] == _TIMES and not np.array_equal(place.astype(values.dtype), values, equal_nan=True):
+                    return None  # beyond the years that pandas' unit can hold
             at += len(block)
     return read if at == n else None
 
@@ -119,7 +128,8 @@ def _columns(read: dict[str, Any], options: Options) -> dict[str, Column | np.nd
         words = pd.arrays.ArrowStringArray(pa.chunked_array(values).cast(pa.large_string()))
         del values
         cells, codes = distinct(pd.Series(words, pd.RangeIndex(2, len(words) + 2), name=name))
-        if cells.str.contains('^ +"|[\x00-\x08\x1a\ufeff]').any() or (not columns and (cells == name).any()):
+        odd = not is_printable_ascii(cells) or cells.str.startswith(" ").any()
+        if (odd and cells.str.contains(_UNCLEAN).any()) or (not columns and (cells == name).any()):
             return None
         columns[name] = Column(cells, codes, options)
     return columns

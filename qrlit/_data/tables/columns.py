@@ -19,6 +19,8 @@ def distinct(cells: pd.Series) -> tuple[pd.Series, np.ndarray]:
     """The different cells, each under the line where it first stands, and which of them each row has."""
     if pd.api.types.infer_dtype(cells) != "string":  # in a workbook, 1 and TRUE would count as one
         return cells, np.arange(len(cells))
+    if len(cells) > 1000 and cells.iloc[:1000].is_unique:  # names or identifiers, which would not repay the search
+        return cells, np.arange(len(cells), dtype=np.int32)
     codes = pd.factorize(cells)[0].astype(np.int32)
     first = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
     return cells if len(first) == len(cells) else cells.iloc[first], codes
@@ -31,14 +33,13 @@ class Column:
         self.name, self.cells, self.codes = str(cells.name), cells, codes
         self.is_text = self.name in options.text
         words = cells.astype("string[pyarrow]").str.strip()
-        if words.str.contains("[^ -~]").any():  # an accent stored apart would make a level of its own
+        if not is_printable_ascii(words):  # an accent stored apart would make a level of its own
             words = words.str.strip("\u200b\u00a0").str.normalize("NFC")
-        folded = words.str.lower()
-        own = folded.isin(options.missing)
-        self.blanked = words[folded.isin(numbers.MISSING) & ~own]
-        self.text = _masked(words, own | folded.isin({""} if self.is_text else numbers.MISSING))
-        self.words = _chosen(words, ~(own | folded.isin(numbers.MISSING_NUMBER)))
-        del folded
+        absent = words.str.lower().isin(numbers.MISSING_NUMBER.union(options.missing)).to_numpy(bool)
+        folded, blank = words[absent].str.lower(), absent.copy()
+        blank[absent] = folded.isin(({""} if self.is_text else numbers.MISSING).union(options.missing))
+        self.blanked = words[absent][folded.isin(numbers.MISSING.difference(options.missing))]
+        self.text, self.words = _masked(words, blank), _chosen(words, ~absent)
         # A workbook's own numbers are exact, whatever the text around them uses as a decimal mark.
         all_text = pd.api.types.infer_dtype(cells) in ("string", "empty")
         present = cells[:0] if all_text else cells[self.words.index]
@@ -56,6 +57,13 @@ class Column:
     def count(self, cells: pd.Series) -> int:
         """How many rows have one of these cells."""
         return int(np.bincount(self.codes)[self.cells.index.get_indexer(cells.index)].sum())
+
+
+def is_printable_ascii(words: pd.Series) -> bool:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    return bool(pc.all(pc.ascii_is_printable(pa.array(words.array)), min_count=0).as_py())
 
 
 def _chosen(cells: pd.Series, which: Any) -> pd.Series:
@@ -96,7 +104,7 @@ def typed(
 
 
 def _less(values: pd.Series, codes: list[float]) -> pd.Series:
-    return _masked(values, values.isin(codes)) if codes else values
+    return _masked(values, values.isin(codes)) if codes and values.dtype.kind != "M" else values
 
 
 def _warn_of_per_cents(column: Column) -> None:
@@ -163,7 +171,7 @@ def _as_other(column: Column, dayfirst: bool | None) -> pd.Series:
             f"Column {column.name!r} has dates such as {_where(column.words)}, where the day or the month could come "
             "first, so it was left as text. Pass dayfirst=True or dayfirst=False."
         )
-    if column.text.dropna().iloc[0].lower() in {"true", "false"}:
+    if column.text[column.text.first_valid_index()].lower() in {"true", "false"}:
         folded = column.text.str.lower()
         if folded.dropna().isin(["true", "false"]).all():
             return (folded == "true").astype("boolean" if folded.hasnans else bool)
