@@ -302,3 +302,8 @@ def test_any_fitted_rows_get_their_own_design_or_a_refusal(seed):
             assert "it a column" in said
         else:
             np.testing.assert_allclose(X, fitted.X[at], rtol=1e-9, atol=1e-9)
+
+
+def test_predictions_include_the_offset():
+    fit, plain = qrlit.fit("y ~ z + offset(2 * x)", D), qrlit.fit("I(y - 2 * x) ~ z", D)
+    np.testing.assert_allclose(fit.predict(D.tail(3)), (plain.predict() + 2 * x).tail(3))

@@ -63,7 +63,7 @@ class Evaluator:
             raise
         except Exception as error:  # the caller's code may raise anything
             cause = str(error).rstrip(".") if type(error) is ValueError else f"{type(error).__name__}: {error}"
-            raise ValueError(f"The term {expression.name} cannot be worked out: {cause}.") from error
+            raise ValueError(f"The formula's {expression.name} cannot be worked out: {cause}.") from error
         return _values(result, n, expression.name)
 
     def _outside(self, name: str) -> Any:
