@@ -41,6 +41,8 @@ parts:
       - file: book/practice/17-your-own-data
   - caption: Appendices
     chapters:
+      - file: book/appendices/playground
+      - file: book/appendices/running
       - file: book/appendices/ledger
       - file: book/appendices/calibration
       - file: book/appendices/speed

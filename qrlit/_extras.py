@@ -7,6 +7,7 @@ from importlib.util import find_spec
 _MODULES = {
     "lab": ["jupyterlab", "ipywidgets", "nbformat", "pybtex", "yaml"],
     "book": ["jupyter_book", "sphinx_exercise", "sphinx_proof", "sphinx-mathjax-offline"],
+    "pdf": ["playwright", "pypdf"],
     "sklearn": ["sklearn"],
 }
 

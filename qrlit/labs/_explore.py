@@ -24,6 +24,7 @@ from ._kit.lab import Lab, lab
 _MOST_POINTS = 400
 _DRAWS = 199  # enough for a picture, and quick enough for a slider
 _STATIC_TERMS = 6
+_NO_BANDWIDTH = {"bootstrap": "The bootstrap", "wild": "The wild bootstrap"}
 
 
 def explore(fit: Estimate) -> Lab:
@@ -33,7 +34,7 @@ def explore(fit: Estimate) -> Lab:
 
     @lab(
         tau=Slider(0.02, 0.98, step=0.01, value=start, label="τ", static=[0.1, 0.25, 0.5, 0.75, 0.9]),
-        scale=Slider(0.25, 2, step=0.25, value=1, label="Bandwidth ×", static=[0.5, 2]),
+        scale=Slider(0.5, 2, step=0.5, value=1, label="Bandwidth ×", static=[0.5, 2]),
         se=Choice(list(KINDS), label="Standard errors", static=["kernel", "bootstrap"]),
         term=Choice(view.terms, label="Term", static=list(view.terms)[:2]),
     )
@@ -82,7 +83,7 @@ class _View:
         self.known: dict[Any, tuple[Estimate, Bounds, list[Any]]] = {}
 
     def intervals(self, taus: Sequence[float], method: Method) -> tuple[Estimate, Bounds, list[Any]]:
-        key = (*taus, method.se, method.bandwidth_scale)
+        key = (*taus, method.se, None if method.se in _NO_BANDWIDTH else method.bandwidth_scale)
         if key not in self.known:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", QrlitWarning)
@@ -103,7 +104,7 @@ class _View:
         # The axis follows the default bandwidth, so that it holds still while the reader moves that.
         resting = self.intervals(list(taus), Method(cluster=method.cluster))[1]
         low, high = _span(np.r_[path, resting.lower[:, term], resting.upper[:, term]], 0.3)
-        low, high = min(low, coef[term]), max(high, coef[term])
+        low, high = _holding(low, high, np.array([coef[term], lower, upper]))
         reach = (2 * low - high, 2 * high - low)  # an interval with no end runs off the panel
         ends = band.lower[:, term].clip(*reach), band.upper[:, term].clip(*reach)
         right.fill_between(taus, *ends, color=BLUE, alpha=0.18, lw=0)
@@ -116,7 +117,7 @@ class _View:
         sentence = f"At τ = {tau:.2f} the coefficient of {self.design.names[term]} is {number(coef[term])}"
         if np.isnan(lower):
             return f"{sentence}. This method gives no interval here."
-        unused = " The bootstrap uses no bandwidth." * (method.se == "bootstrap" and method.bandwidth_scale != 1)
+        unused = f" {_NO_BANDWIDTH[method.se]} uses no bandwidth." if method.se in _NO_BANDWIDTH else ""
         return f"{sentence}, and its 95% interval runs from {number(lower)} to {number(upper)}.{unused}"
 
     def _draw_data(self, ax: Axes, coef: np.ndarray, term: int) -> None:
@@ -144,6 +145,13 @@ def _span(values: np.ndarray, margin: float) -> tuple[float, float]:
     finite = values[np.isfinite(values)]
     room = margin * (np.ptp(finite) or abs(finite[0]) or 1)
     return finite.min() - room, finite.max() + room
+
+
+def _holding(low: float, high: float, values: np.ndarray) -> tuple[float, float]:
+    """The limits, widened to hold the finite values. They widen in steps, and so move seldom."""
+    finite, step = values[np.isfinite(values)], (high - low) / 4
+    below, above = np.ceil(np.maximum([low - finite.min(), finite.max() - high], 0) / step)
+    return low - below * step, high + above * step
 
 
 def _label(name: str) -> str:

@@ -38,3 +38,18 @@ def test_a_fit_with_no_standard_errors_is_refused_at_once():
 def test_it_opens_on_a_plain_term_and_not_on_a_piece_of_a_spline():
     data = ENGEL.assign(order=np.arange(len(ENGEL)))
     assert "of order is" in qrlit.fit("foodexp ~ bs(income, df=4) + order", data).explore().frame().sentence
+
+
+@pytest.mark.parametrize("se", ["auto", "kernel", "wild"])
+def test_the_whole_interval_is_in_view_at_a_far_tau(se):
+    figure, sentence = qrlit.fit("foodexp ~ income", ENGEL[:120]).explore().frame(tau=0.02, se=se)
+    low, high = (float(end.replace("−", "-")) for end in re.search(r"from (\S+) to (\S+\d)", sentence).groups())
+    bottom, top = figure.axes[1].get_ylim()
+    assert bottom <= low < high <= top
+
+
+def test_a_method_that_ignores_the_bandwidth_says_so():
+    lab = qrlit.fit("foodexp ~ income", ENGEL).explore()
+    for se in ["auto", "robust", "nid", "iid", "kernel", "bootstrap", "wild"]:
+        narrow, wide = (lab.frame(se=se, scale=scale).sentence for scale in (0.5, 2))
+        assert (narrow == wide) == ("uses no bandwidth" in wide), se

@@ -10,10 +10,9 @@ import matplotlib.pyplot as plt
 import pytest
 from scipy import stats
 
-import qrlit
 from qrlit._errors import warn
 from qrlit.labs import Choice, Slider, lab
-from qrlit.labs._kit import static
+from qrlit.labs._kit import frames
 from qrlit.labs._kit.live import View
 
 
@@ -70,7 +69,7 @@ def test_the_static_form_holds_every_frame_in_order_and_text_stays_text():
 
 
 def test_frames_are_the_same_from_several_processes(monkeypatch):
-    monkeypatch.setattr(static, "_WORTH_WORKERS", 0)
+    monkeypatch.setattr(frames, "_WORTH_WORKERS", 0)
     assert unpacked(powers_lab().to_html(workers=2)) == unpacked(powers_lab().to_html(workers=1))
 
 
@@ -145,20 +144,10 @@ def test_a_lab_in_stages_ends_on_its_last():
     assert (sentence, len(figure.axes), len(figure.axes[0].lines[0].get_xdata())) == ("5 points", 1, 5)
 
 
-@pytest.mark.parametrize("name", qrlit.labs._names())
-def test_each_lab_of_the_book_draws_both_ends_of_its_live_controls(name):
-    """The site draws only the static settings, which need not reach the ends."""
-    painter = getattr(qrlit.labs, name)._painter()
-    ends = [[0] * len(painter.controls), [len(control.values) - 1 for control in painter.controls.values()]]
-    low, high = (next(painter.pictures(painter.values(positions), 0)) for positions in ends)
-    assert low.sentence != high.sentence
-    assert not re.search(r"\bnan\b", low.sentence + high.sentence)
-
-
 def test_a_scipy_law_reaches_the_workers_as_it_was(monkeypatch):
     @lab(law=Choice({"shifted": stats.Normal(mu=2, sigma=0.6)}), k=Slider(0, 3))
     def medians(fig, law, k):
         return f"{law.median():.1f}"
 
-    monkeypatch.setattr(static, "_WORTH_WORKERS", 0)
+    monkeypatch.setattr(frames, "_WORTH_WORKERS", 0)
     assert all(">2.0<" in words for _, words in unpacked(medians.to_html(workers=2)))

@@ -57,8 +57,9 @@ def check(exercise: str, answer: Any) -> Verdict:
     ✗ That is not the kind of answer asked for. Give ...
     """
     task = _find(str(exercise).strip())
+    says = _messages(exercise, task)
     if answer is None or answer is Ellipsis:
-        return Verdict(False, f"There is no answer yet. Give {task.asks}.")
+        return Verdict(False, says["empty"])
     if task.probe and callable(answer):
         try:
             answer = task.probe(answer)
@@ -68,11 +69,45 @@ def check(exercise: str, answer: Any) -> Verdict:
         return Verdict(False, f"Pass the function itself, without calling it. Give {task.asks}.")
     agrees = _agrees(answer, _computed(task, task.answer), task)
     if agrees is None:
-        return Verdict(False, f"That is not the kind of answer asked for. Give {task.asks}.")
+        return Verdict(False, says["unlike"])
     if agrees:
-        return Verdict(True, f"Exercise {exercise} is right.")
+        return Verdict(True, says["right"])
     hints = (hint for hint, mistake in task.mistakes.items() if _agrees(answer, _computed(task, mistake), task))
-    return Verdict(False, f"Not yet. {next(hints, task.hint)}")
+    return Verdict(False, next(map(_not_yet, hints), says["wrong"]))
+
+
+def marking_scheme(exercise: str) -> dict[str, Any]:
+    """All that `check` would need to mark a typed answer, as plain data for the site's ``answers.js``."""
+    task = _find(exercise)
+    return _messages(exercise, task) | {
+        "answer": _plain(_computed(task, task.answer)),
+        "mistakes": [[_not_yet(hint), _plain(_computed(task, mistake))] for hint, mistake in task.mistakes.items()],
+        "rtol": task.rtol,
+        "atol": task.atol,
+    }
+
+
+def _messages(exercise: str, task: Exercise) -> dict[str, Any]:
+    return {
+        "empty": f"There is no answer yet. Give {task.asks}.",
+        "unlike": f"That is not the kind of answer asked for. Give {task.asks}.",
+        "right": f"Exercise {exercise} is right.",
+        "wrong": _not_yet(task.hint),
+    }
+
+
+def _not_yet(hint: str) -> str:
+    return f"Not yet. {hint}"
+
+
+def _plain(answer: Any) -> dict[str, Any]:
+    if isinstance(answer, bool | np.bool_):
+        return {"truth": bool(answer)}
+    if isinstance(answer, str):
+        return {"word": _word(answer)}
+    if isinstance(answer, set | frozenset):
+        return {"words": sorted(set(map(_word, answer)))}
+    return {"numbers": [float(x) if np.isfinite(x) else None for x in np.asarray(answer, dtype=float).ravel()]}
 
 
 def chapters() -> list[int]:

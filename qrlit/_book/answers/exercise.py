@@ -1,4 +1,4 @@
-"""How an exercise states its answer. Each chapter's file, ``_chNN.py``, maps numbers to these in ``EXERCISES``."""
+"""How an exercise states its answer. Each chapter's file, ``chNN.py``, maps numbers to these in ``EXERCISES``."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field

@@ -1,6 +1,7 @@
 """What the book's labs have in common."""
 
 import re
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -29,11 +30,17 @@ def mark(ax: Axes, x: float, y: float, ylim: tuple[float, float], **looks: Any) 
     ax.plot(x, np.clip(y, *ylim), shape, clip_on=False, **looks)
 
 
+def by_chance(happened: object) -> str:
+    """What a sentence adds when a test has rejected a true null in the one sample that is showing."""
+    return " The null is true here, so that is a chance rejection." if happened else ""
+
+
 def line(x: np.ndarray, y: np.ndarray, tau: float) -> np.ndarray:
     """The intercept and the slope of the τ-quantile line."""
     return fit_arrays(np.column_stack([np.ones(len(x)), x]), y, tau).coef.to_numpy()
 
 
+@cache
 def households(n: int | None = None) -> tuple[np.ndarray, np.ndarray]:
     """The income and the food spending of the first `n` of Engel's households."""
     engel = datasets.engel()[:n]

@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ... import datasets, fit_arrays
+from ... import fit_arrays
 from ...labs import Choice, Slider, lab
 from ...plots import BLUE, GREY, RED
-from ._shared import total_losses
+from ._shared import households, total_losses
 
 _SEVEN = [0, 1, 3, 4, 6, 7, 8]  # of the first nine households, those whose marks do not overlap
 
@@ -16,12 +16,12 @@ def _spend(which: np.ndarray) -> str:
 
 
 @lab(
-    tau=Slider(0.05, 0.95, step=0.01, value=0.5, label="τ", static=0.05),
+    tau=Slider(0.05, 0.95, step=0.01, value=0.5, label="τ"),
     n=Choice({"seven": 7, "all 235": 235}, label="Households"),
 )
 def check_loss(fig: Figure, tau: float, n: int) -> str:
     """Tilt the loss and its minimum slides"""
-    food = datasets.engel()["foodexp"].to_numpy()[_SEVEN if n == 7 else slice(None)]
+    food = households()[1][_SEVEN if n == 7 else slice(None)]
     best = float(fit_arrays(np.ones((n, 1)), food, tau).coef.iloc[0])
     left, right = fig.subplots(1, 2)
 

@@ -19,7 +19,7 @@ def _curve(scale: int, p: float) -> list[float]:
 
 
 @lab(
-    share=Slider(0, 0.3, step=0.01, value=0, label="Share π", static=[0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3]),
+    share=Slider(0, 0.3, step=0.01, value=0, label="Share π"),
     scale=Choice([2, 3, 5, 10], value=3, label="Scale φ"),
 )
 def contamination(fig: Figure, share: float, scale: int) -> str:

@@ -18,8 +18,7 @@ _N, _SAMPLES = 200, 100
 @lab(
     se=Choice(["iid", "nid", "kernel", "rank", "bootstrap", "wild"], label="Method"),
     stretch=Choice({"constant": 0, "grows with x": 1}, label="Spread"),
-    tau=Choice([0.25, 0.5, 0.75, 0.9, 0.98], value=0.5, label="τ", static=[0.98]),
-    samples=1,
+    tau=Choice([0.5, 0.75, 0.9, 0.98], value=0.5, label="τ", static=[0.98]),
 )
 def coverage(fig: Figure, se: Any, stretch: int, tau: float, rng: np.random.Generator) -> Iterator[str]:
     """A hundred 95% intervals for the slope"""

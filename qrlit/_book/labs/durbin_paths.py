@@ -17,7 +17,6 @@ _KOLMOGOROV = stats.kstwobign.isf(0.05)
 @lab(
     kind=Choice(_KINDS, label="Location and scale"),
     family=Choice(list(_LAWS), label="True and tested family"),
-    samples=1,
 )
 def durbin_paths(fig: Figure, kind: str, family: str, rng: np.random.Generator) -> str:
     """Two thousand samples in which the null is true"""

@@ -4,14 +4,20 @@ import warnings
 from functools import cache
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
-from ... import HypothesisResult, QrlitWarning, datasets, fit, slope_test, sparsity
+from ... import Fit, HypothesisResult, QrlitWarning, datasets, fit, slope_test, sparsity
 from ...labs import Slider, lab
 from ...plots import BLUE, GREY, INK, RED
 from ..papers.koenker_bassett._examples import FORMULA, QUARTILES, TABLE_I
 
 _KNOTS = range(3, 31)
+
+
+@cache
+def _grid() -> Fit:
+    return fit(FORMULA, datasets.engel(), np.arange(5, 96) / 100)
 
 
 @cache
@@ -23,10 +29,10 @@ def _tests() -> dict[int, HypothesisResult]:
 @lab(knots=Slider(_KNOTS[0], _KNOTS[-1], value=10, label="Knots"))
 def engel_knots(fig: Figure, knots: int) -> str:
     """How smooth should the sparsity be?"""
-    engel, tests = datasets.engel(), _tests()
+    tests = _tests()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", QrlitWarning)  # the curve's ends are rough, and the picture shows it
-        curve = sparsity(fit(FORMULA, engel, np.arange(5, 96) / 100), "spline", knots=knots)
+        curve = pd.Series(sparsity(_grid(), "spline", knots=knots))
     left, right = fig.subplots(1, 2)
 
     left.plot(curve.index, curve, color=BLUE, lw=1.5)

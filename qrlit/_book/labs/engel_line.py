@@ -1,5 +1,7 @@
 """The first page and chapter 2: the τ-quantile line through Engel's data, refitted as τ moves."""
 
+from functools import cache
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -8,8 +10,15 @@ from ...labs import Slider, lab
 from ...plots import GREY, INK
 from ._shared import ENGEL_AXES, draw_sides, households, line
 
+_TAUS = np.arange(2, 99) / 100
 
-@lab(tau=Slider(0.02, 0.98, step=0.01, value=0.5, label="τ", static=0.02))
+
+@cache
+def _slopes() -> np.ndarray:
+    return fit("foodexp ~ income", datasets.engel(), _TAUS).coef["income"].to_numpy()
+
+
+@lab(tau=Slider(0.02, 0.98, step=0.01, value=0.5, label="τ"))
 def engel_line(fig: Figure, tau: float) -> str:
     """One line for each share of the households"""
     income, food = households()
@@ -21,9 +30,8 @@ def engel_line(fig: Figure, tau: float) -> str:
     below, on, above = draw_sides(left, income, food, coef, size=4.5)
     left.legend(loc="upper left")
 
-    slopes = fit("foodexp ~ income", datasets.engel(), np.arange(2, 99) / 100).coef["income"]
     right.axhline(mean[1], ls="--", color=GREY, lw=1.3)
-    right.plot(slopes.index, slopes, color=INK, lw=1.2)
+    right.plot(_TAUS, _slopes(), color=INK, lw=1.2)
     right.plot(tau, coef[1], "o", mfc="white", mec=INK, ms=8, mew=1.8)
     right.set(xlim=(0, 1), ylim=(0.3, 0.75), xlabel="τ", ylabel="slope", title="The slope of each line")
     return (

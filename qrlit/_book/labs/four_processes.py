@@ -9,6 +9,7 @@ from ... import exclusion_test, fit
 from ...labs import Choice, Slider, lab
 from ...plots import BLUE, GREEN, ORANGE, PURPLE, RED
 from ...simulate import Location, LocationScale
+from ._shared import by_chance
 
 _GRID = np.arange(2, 39) / 40
 _EFFECTS = {
@@ -32,12 +33,14 @@ def four_processes(fig: Figure, effect: str, scale: float, rng: np.random.Genera
     """Four ways to measure one effect"""
     fitted = fit("y ~ x", _EFFECTS[effect].sample(300, rng), _GRID)
     fig.set_size_inches(5.6, 3.9)
-    ax, said = fig.subplots(), []
+    ax, said, rejected = fig.subplots(), [], False
     for name, (label, colour, dashes, width) in _LINES.items():
         result = exclusion_test(fitted, "x", name, bandwidth_scale=scale)
         ax.plot(_GRID, result.path["statistic"], color=colour, ls=dashes, lw=width, label=label)
+        rejected |= result.pvalue <= 0.05
         said.append(f"{label} {result.statistic:.1f}")
     ax.axhline(result.critical_value(), color=RED, ls="--", lw=1.3, label="5% line")
     ax.set(xlim=(0, 1), ylim=(0, 15 if effect == "does nothing" else 45), xlabel="τ", ylabel="statistic at τ")
     fig.legend(loc="outside upper center", ncols=3)
-    return f"Largest values: {', '.join(said)}. The 5% line is at {result.critical_value():.1f}."
+    verdict = f"The 5% line is at {result.critical_value():.1f}, and {'is' if rejected else 'is not'} crossed."
+    return f"Largest values: {', '.join(said)}. {verdict}" + by_chance(rejected and effect == "does nothing")

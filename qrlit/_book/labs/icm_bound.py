@@ -8,6 +8,7 @@ from ..._hypotheses.result import Draws
 from ...labs import Choice, Slider, lab
 from ...plots import BLUE, GREY, INK, RED
 from ._misfit import linear
+from ._shared import by_chance
 
 
 @lab(
@@ -36,4 +37,4 @@ def icm_bound(fig: Figure, size: float, c: int, rng: np.random.Generator) -> str
     return (
         f"The bootstrap compares {boot.statistic:.2g} with {boot.critical_value():.2g}, and {verdicts[0]} the line. "
         f"The bound compares {bound.statistic:.2g} with 4.26, and {verdicts[1]} it."
-    )
+    ) + by_chance(size == 0 and "rejects" in verdicts)

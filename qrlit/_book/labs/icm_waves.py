@@ -9,7 +9,7 @@ from ... import lack_of_fit_test
 from ...labs import Choice, Slider, lab
 from ...plots import BLUE, GREEN, GREY
 from ._misfit import BENDS, linear, pvalue
-from ._shared import draw_sides
+from ._shared import by_chance, draw_sides
 
 
 @lab(
@@ -40,4 +40,4 @@ def icm_waves(fig: Figure, c: int, bend: Callable[[np.ndarray], np.ndarray], rng
     return (
         f"The mean height of the shaded part is the statistic, {result.statistic:.2f}. Its 5% critical value is "
         f"{result.critical_value():.2f}, and the p-value {pvalue(result.pvalue)}."
-    )
+    ) + by_chance(result.pvalue <= 0.05 and not bend(grid).any())

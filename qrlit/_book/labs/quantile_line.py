@@ -3,11 +3,11 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ... import fit
+from ... import fit_arrays
 from ...labs import Choice, Slider, lab
 from ...plots import BLUE, GREY, INK
 from ...simulate import DGP, Bimodal, Location, LocationScale
-from ._shared import mark, with_minus
+from ._shared import line, mark, with_minus
 
 _DGPS = {
     "shift, normal errors": Location("normal"),
@@ -26,10 +26,11 @@ def quantile_line(fig: Figure, tau: float, dgp: DGP, rng: np.random.Generator) -
     """The estimate and the truth"""
     data = dgp.sample(300, rng)
     taus, grid = np.arange(5, 96) / 100, np.linspace(0, 2, 41)
-    intercept, slope = fit("y ~ x", data, tau).coef
+    x, y = data["x"].to_numpy(), data["y"].to_numpy()
+    intercept, slope = line(x, y, tau)
     left, right = fig.subplots(1, 2)
 
-    left.plot(data["x"], data["y"], "o", color=GREY, ms=2.6, mew=0)
+    left.plot(x, y, "o", color=GREY, ms=2.6, mew=0)
     left.plot(grid, dgp.quantile(tau, grid), "--", color=INK, lw=1.5, label="true quantile")
     left.plot([0, 2], [intercept, intercept + 2 * slope], color=BLUE, lw=2.2, label="fitted line")
     left.set(
@@ -41,7 +42,9 @@ def quantile_line(fig: Figure, tau: float, dgp: DGP, rng: np.random.Generator) -
         return (dgp.quantile(levels, 2.0) - dgp.quantile(levels, 0.0)) / 2
 
     right.plot(taus, rise(taus), "--", color=INK, lw=1.5, label="true, from end to end")
-    right.plot(taus, fit("y ~ x", data, taus).coef["x"], color=BLUE, lw=1.4, label="fitted")
+    right.plot(
+        taus, fit_arrays(np.c_[np.ones(300), x], y, taus).coef.to_numpy()[:, 1], color=BLUE, lw=1.4, label="fitted"
+    )
     mark(right, tau, slope, (-3, 6), color=BLUE, ms=8)
     right.set(xlim=(0, 1), ylim=(-3, 6), xlabel="τ", ylabel="slope", title="The slope at every τ")
     right.legend(loc="upper left")

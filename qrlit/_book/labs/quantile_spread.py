@@ -18,7 +18,6 @@ _LAWS = {  # each with the range of its values, and the heights of the two panel
 @lab(
     tau=Slider(0.05, 0.95, step=0.05, value=0.5, label="τ", static=0.15),
     shape=Choice(list(_LAWS), label="Distribution"),
-    samples=1,
 )
 def quantile_spread(fig: Figure, tau: float, shape: str, rng: np.random.Generator) -> str:
     """The same quantile in a thousand samples"""

@@ -61,4 +61,6 @@ def shift_or_not(fig: Figure, effect: str, null: Any, method: Any, n: int, rng: 
     right.legend(loc="upper left")
     true = effect == "shifts" or (effect, null) == ("shifts and stretches", "location-scale")
     verdict = "rejects" if result.pvalue <= 0.05 else "does not reject"
-    return f"The null is {'true' if true else 'false'}, and the test {verdict} it ({stated_pvalue(result.pvalue)})."
+    chance = " That is a chance rejection, as one sample in twenty gives." * bool(true and result.pvalue <= 0.05)
+    null_is = "true" if true else "false"
+    return f"The null is {null_is}, and the test {verdict} it ({stated_pvalue(result.pvalue)}).{chance}"

@@ -1,5 +1,7 @@
 """Chapter 4: the sparsity is the slope of a chord, and the chord's width trades bias against noise."""
 
+from functools import lru_cache
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -11,17 +13,21 @@ from ...simulate import ErrorLaw, LogNormal, Normal, StudentT
 _N = 200
 
 
+@lru_cache(maxsize=4)
+def _samples(errors: ErrorLaw, seed: int) -> np.ndarray:
+    return np.sort(errors.sample(500 * _N, np.random.default_rng(seed)).reshape(500, _N))
+
+
 @lab(
     reach=Slider(0.05, 0.95, step=0.05, value=0.5, label="Width of the chord", static=0.15),
     tau=Choice([0.5, 0.75, 0.9], value=0.75, label="τ"),
     errors=Choice([Normal(), StudentT(3), LogNormal()], label="Errors"),
-    samples=1,
 )
 def sparsity_slope(fig: Figure, reach: float, tau: float, errors: ErrorLaw, rng: np.random.Generator) -> str:
     """The slope of a staircase"""
     room = min(tau, 1 - tau)
     h, truth = reach * room, 1 / errors.density(errors.quantile(tau))
-    samples = np.sort(errors.sample(500 * _N, rng).reshape(500, _N))
+    samples = _samples(errors, int(rng.integers(2**32)))
     estimate = sparsity(fit_arrays(np.ones((_N, 1)), samples[0], tau), bandwidth=h)
     left, right = fig.subplots(1, 2)
 

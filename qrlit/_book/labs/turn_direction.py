@@ -18,7 +18,6 @@ _BENDS = {
 
 
 @lab(
-    samples=1,
     angle=Slider(0, 180, step=5, value=0, label="Direction (degrees)", static=15),
     bend=Choice(_BENDS, label="What the plane misses"),
 )

@@ -34,7 +34,7 @@ def _draw(fig: Figure, fit: Fit, data: pd.DataFrame, tau: float) -> None:
 
 @lab(
     model=Choice({"Mincer": 1, "quartic": 2, "Buchinsky": 3}, label="Model"),
-    tau=Slider(0.1, 0.9, step=0.05, value=0.5, label="τ", static=0.4),
+    tau=Slider(0.1, 0.9, step=0.1, value=0.5, label="τ", static=0.4),
     c=Choice({"1": 1, "5": 5, "10": 10}, value="5", label="c"),
 )
 def wage_check(fig: Figure, model: int, tau: float, c: int) -> Iterator[str]:

@@ -1,24 +1,30 @@
 """Builds the static site with Jupyter Book."""
 
 import hashlib
+import json
 import os
 import re
 import shutil
 import subprocess
 import sys
-from collections.abc import Sequence
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from pathlib import Path
 
 from ..._errors import closest
 from ..._paths import ROOT, cache_folder
+from .hosting import Hosting
 from .pages import pages
 
 ONLY = "QRLIT_ONLY"  # tells the extension which pages to run, when that is not all of them
+HOSTING = "QRLIT_HOSTING"  # tells it where the site will be published
+PROGRESS = "qrlit: "  # starts the lines in which it says how far it has come
 _MARK = "_static/qrlit.js"  # every site of ours has had it, and no other does
 _OWN_TRACEBACK = re.compile(r'(The above exception.*\s+)?Traceback.*\n  File "(<string>|.*jupyter_book.sphinx)')
 
 
-def build(out: Path, only: Sequence[str] = ()) -> None:
+def build(out: Path, only: Sequence[str] = (), hosting: Hosting | None = None) -> None:
     """Write the site to `out`, with warnings as errors. `only` holds the starts of the names of the pages to run.
 
     The work is done in the cache, so a second build runs only what changed, and a failed one leaves `out` as it was.
@@ -32,13 +38,12 @@ def build(out: Path, only: Sequence[str] = ()) -> None:
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build", str(ROOT)]
     options = ["--path-output", str(work), "--warningiserror"]
     environment = os.environ | {ONLY: wanted, "PYTHONUTF8": "1", "PYTHONUNBUFFERED": "1"}
+    environment[HOSTING] = json.dumps(asdict(hosting or Hosting()))
     with (
         (work / "errors.log").open("wb") as log,
         subprocess.Popen([*command, *options], env=environment, stdout=subprocess.PIPE, stderr=log) as process,
     ):
-        for line in process.stdout or []:
-            if ran := re.search(rb"([\w-]+)\.md: Executed notebook in (\d+)", line):
-                print(f"{ran[1].decode()} ({ran[2].decode()} s)", flush=True)
+        _relay(process.stdout or [], wanted.split())
     if process.returncode:
         errors = (work / "errors.log").read_text(encoding="utf-8", errors="replace")
         cause = re.sub(r"\x1b\[[\d;]*m|\[IPKernelApp\] WARNING.*\n", "", errors)
@@ -47,7 +52,24 @@ def build(out: Path, only: Sequence[str] = ()) -> None:
     built = work / "_build" / "html"
     (out / _MARK).parent.mkdir(exist_ok=True)
     shutil.copyfile(built / _MARK, out / _MARK)  # first, so that a copy which breaks off can be made again
+    shutil.rmtree(out / "_frames", ignore_errors=True)  # or those of every earlier build would pile up
     shutil.copytree(built, out, dirs_exist_ok=True)
+
+
+def _relay(lines: Iterable[bytes], wanted: list[str]) -> None:
+    """Of all that the build says, pass on how far it has come."""
+    running = [page.stem for page in pages() if "{code-cell}" in page.text and (not wanted or page.name in wanted)]
+    began, done = time.monotonic(), 0
+    for line in (line.decode(errors="replace") for line in lines):
+        if ran := re.search(r"([\w-]+)\.md: Executed notebook in (\d+)", line):
+            done += 1
+            news = f"Pages: {done} of {len(running)}, {ran[1]} ({ran[2]} s)"
+        elif line.startswith(PROGRESS):
+            news = line.removeprefix(PROGRESS).strip()
+        else:
+            continue
+        minutes, seconds = divmod(round(time.monotonic() - began), 60)
+        print(f"{minutes:2d}:{seconds:02d}  {news}", flush=True)
 
 
 def _is_free(out: Path) -> bool:

@@ -17,11 +17,15 @@ from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
 from ..._paths import fingerprint
-from .build import ONLY
+from .boxes import under_exercise
+from .build import HOSTING, ONLY
+from .downloads import write_downloads
+from .hosting import Hosting
 from .notebooks import notebooks
 from .pages import pages
 from .panels import gutter
 from .search import write_passages
+from .weight import lighten
 
 _MATHJAX = ["tex-chtml-full.js", "output/chtml/fonts/woff-v2"]  # 2 MB of the package's 24
 
@@ -37,14 +41,19 @@ def setup(app: Sphinx) -> dict[str, Any]:
     register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year_round", _RoundBrackets)
     # Sphinx runs a page again when its text changes. This makes it do so when the library changes too.
     app.add_config_value("qrlit_fingerprint", fingerprint(), "env")
+    app.add_config_value("qrlit_hosting", os.environ.get(HOSTING, "{}"), "html")
     app.add_css_file("qrlit.css")
     app.add_js_file("qrlit.js")
     app.add_js_file("find.js")
+    app.add_js_file("answers.js")
+    app.setup_extension(f"{__package__}.frames")
     app.connect("config-inited", _configure)
     app.connect("source-read", _skip_other_pages)
     app.connect("doctree-read", _tidy_warnings)
     app.connect("doctree-read", _drop_progress)
     app.connect("doctree-resolved", _mark_panels)
+    app.connect("doctree-resolved", _add_boxes)
+    app.connect("doctree-resolved", _say_how_to_run)
     app.connect("html-page-context", _drop_thebe, priority=900)
     app.connect("html-page-context", _offer_notebook, priority=900)
     app.connect("build-finished", _finish, priority=900)
@@ -95,6 +104,23 @@ def _mark_panels(app: Sphinx, doctree: nodes.document, name: str) -> None:
             image["classes"].append(f"qrlit-cut-{round(1000 * cut)}")
 
 
+def _add_boxes(app: Sphinx, doctree: nodes.document, name: str) -> None:
+    for node in list(doctree.findall(nodes.Element)):
+        if "exercise" in node["classes"] and (label := re.search(r"\bex-(\d+)-(\d+)", " ".join(node["ids"]))):
+            node.append(nodes.raw("", under_exercise(f"{label[1]}.{label[2]}"), format="html"))
+
+
+def _hosting(app: Sphinx) -> Hosting:
+    return Hosting(**json.loads(app.config.qrlit_hosting))
+
+
+def _say_how_to_run(app: Sphinx, doctree: nodes.document, name: str) -> None:
+    page = next((page for page in pages() if page.name == name), None)
+    if page and page.notebook and (page.chapter or page.stem in ("playground", "running")):
+        header = _hosting(app).header(page.notebook, "../" * name.count("/"))
+        next(doctree.findall(nodes.section)).insert(1, nodes.raw("", header, format="html"))
+
+
 def _drop_thebe(app: Sphinx, name: str, template: str, context: dict[str, Any], doctree: Any) -> None:
     """Jupyter Book always loads Thebe, which would run cells on another host and here only raises an error."""
     for kind in ("script_files", "css_files"):
@@ -118,9 +144,11 @@ def _finish(app: Sphinx, error: Exception | None) -> None:
         return
     out = Path(app.outdir)
     _copy_mathjax(out / "_static" / "mathjax")
+    lighten(out)
     write_passages(out)
+    write_downloads(out)
     (out / "notebooks").mkdir(exist_ok=True)
-    for name, notebook in notebooks("reader").items():
+    for name, notebook in notebooks("reader", install=_hosting(app).install_cell()).items():
         nbformat.write(notebook, out / "notebooks" / name)
         script = f"qrlitSave({json.dumps(name)}, {json.dumps(nbformat.writes(notebook))});"  # see qrlit.js
         (out / "notebooks" / f"{name}.js").write_text(script, encoding="utf-8")

@@ -25,10 +25,14 @@ _TO_LABEL = re.compile(rf"(?<=\.ipynb){CELL}([\w-]*)")
 _HOW_TO_START = "*To draw the figures and start the labs, choose* **Run ▸ Run All Cells**."
 
 
-def notebooks(edition: Edition, broken: list[str] | None = None) -> dict[str, NotebookNode]:
-    """Each notebook by its file's name. Labels and citations that do not exist are added to `broken`."""
+def notebooks(edition: Edition, broken: list[str] | None = None, install: str | None = None) -> dict[str, NotebookNode]:
+    """Each notebook by its file's name. Labels and citations that do not exist are added to `broken`.
+
+    `install` is code to run before any other.
+    """
     book = pages()
-    known, made, homes = targets(book), {}, {}
+    known, made = targets(book), {}
+    homes: dict[str, str] = {}  # the cell in which each label lies
     for page in book:
         if page.notebook is None:
             continue
@@ -36,6 +40,8 @@ def notebooks(edition: Edition, broken: list[str] | None = None) -> dict[str, No
         cells = list(_cells(blocks(page.text), rewriter, edition))
         if any(cell.cell_type == "code" for cell in cells):
             cells[0].source = re.sub(r"\n|$", f"\n\n{_HOW_TO_START}\n", cells[0].source, count=1)
+            if install:
+                cells.insert(1, new_code_cell(install))
         if works := sorted(map(citations.reference, rewriter.cited)):
             cells.append(new_markdown_cell("\n- ".join(["## References\n", *works])))
         for k, cell in enumerate(cells):

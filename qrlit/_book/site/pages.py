@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from pathlib import PurePosixPath
+from typing import Any
 
 import yaml
 
@@ -38,7 +39,16 @@ class Page:
         return f"{self.stem}.ipynb" if self.chapter else f"appendix-{self.stem}.ipynb"
 
 
+def _toc() -> Any:
+    return yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))
+
+
+def parts() -> dict[str, str]:
+    """The caption of each part, by the name of its first page."""
+    return {part["chapters"][0]["file"]: part["caption"] for part in _toc()["parts"]}
+
+
 def pages() -> list[Page]:
-    toc = yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))
+    toc = _toc()
     names = [toc["root"], *(entry["file"] for part in toc["parts"] for entry in part["chapters"])]
     return [Page(name, (ROOT / f"{name}.md").read_text(encoding="utf-8")) for name in names]

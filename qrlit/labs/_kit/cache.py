@@ -21,6 +21,13 @@ def is_of_the_book(draw: Callable[..., Any]) -> bool:
     return source.parent == _LABS and getattr(draw, "__qualname__", "") == source.stem
 
 
+def key(name: str) -> str:
+    """A hash of all that the frames of one of the book's labs depend on."""
+    other_labs = [path for path in _LABS.glob("[!_]*.py") if path.stem != name]
+    code = fingerprint(without=[*other_labs, _LABS.parent / "answers", _LABS.parent / "site", PACKAGE / "_cli"])
+    return hashlib.sha256(" ".join([code, *map(version, ["matplotlib", "numpy", "scipy"])]).encode()).hexdigest()[:12]
+
+
 def remembered(draw: Callable[..., Any] | None, compute: Callable[[], Any]) -> Any:
     """The result of `compute`, from disk if `draw` is one of the book's labs and was drawn before.
 
@@ -28,16 +35,12 @@ def remembered(draw: Callable[..., Any] | None, compute: Callable[[], Any]) -> A
     """
     if draw is None or not is_of_the_book(draw):
         return compute()
-    source = _LABS / f"{draw.__name__}.py"
-    other_labs = [path for path in _LABS.glob("[!_]*.py") if path != source]
-    code = fingerprint(without=[*other_labs, _LABS.parent / "answers", _LABS.parent / "site", PACKAGE / "_cli"])
-    key = hashlib.sha256(" ".join([code, *map(version, ["matplotlib", "numpy", "scipy"])]).encode()).hexdigest()
-    path = cache_folder("labs") / f"{source.stem}.json"
+    path, code = cache_folder("labs") / f"{draw.__name__}.json", key(draw.__name__)
     with contextlib.suppress(OSError, ValueError, KeyError):
-        return json.loads(path.read_text(encoding="utf-8"))[key]
+        return json.loads(path.read_text(encoding="utf-8"))[code]
     result = compute()
     with contextlib.suppress(OSError):  # a full disk costs time, nothing more
         draft = path.with_suffix(f".{os.getpid()}")
-        draft.write_text(json.dumps({key: result}), encoding="utf-8")
+        draft.write_text(json.dumps({code: result}), encoding="utf-8")
         draft.replace(path)
     return result

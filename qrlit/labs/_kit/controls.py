@@ -9,6 +9,7 @@ from typing import Any
 from ..._errors import closest
 
 _MOST_SETTINGS = 10_000
+LEAST_STOPS = 15  # of a slider in the book's site, unless it has fewer in all
 
 
 class Control:
@@ -18,7 +19,8 @@ class Control:
     values: list[Any]
     texts: list[str]
     start: int
-    static: list[int]
+    static: list[int]  # in a lab that is one file
+    online: list[int]  # in the book's site
 
 
 class Slider(Control):
@@ -37,7 +39,7 @@ class Slider(Control):
         Plain text; by default the argument's name.
     static : number or sequence of numbers, optional
         For the static page, where every frame is drawn beforehand: a longer step, or the settings themselves.
-        `value` is always among them.
+        `value` is always among them. The book's site adds stops, if need be, until there are 15.
 
     Examples
     --------
@@ -77,6 +79,11 @@ class Slider(Control):
             if stride < 1 or not math.isclose(stride * step, static):
                 raise ValueError(f"static={static} must be a multiple of step={step}, or a list of settings.")
             self.static = list(range(self.start % stride, count, stride))
+        self.online = self.static
+        if len(self.static) < min(LEAST_STOPS, count):
+            grids = (range(self.start % stride, count, stride) for stride in (500, 200, 100, 50, 20, 10, 5, 2))
+            even = next((grid for grid in grids if len(grid) >= LEAST_STOPS), range(count))
+            self.online = sorted({*even, *(self.static if isinstance(static, Iterable) else ())})
 
     def _position(self, value: float) -> int:
         distances = [abs(v - value) for v in self.values]
@@ -98,7 +105,8 @@ class Choice(Control):
     label : str, optional
         Plain text; by default the argument's name.
     static : sequence, optional
-        The options that the static page offers; by default all. `value` is always among them.
+        The options that the static page offers; by default all. `value` is always among them. The book's site
+        offers all.
 
     Examples
     --------
@@ -124,6 +132,7 @@ class Choice(Control):
         self.label = label
         self.start = 0 if value is None else self._position(value)
         self.static = sorted({self.start, *(range(len(self.texts)) if static is None else map(self._position, static))})
+        self.online = list(range(len(self.texts)))
 
     def _position(self, option: Any) -> int:
         if isinstance(option, str) and option in self.texts:

@@ -1,20 +1,22 @@
 """From the settings of a lab's controls to a finished figure."""
 
-import copy
 import inspect
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from ..._errors import QrlitWarning
 from ...plots._style import style
 from . import layout
 from .controls import Control, Slider
+from .easel import Easel, Snapshot
+from .layout import Layout
 
 # matplotlib's settings and Python's warning filters are global, and Jupyter may run controls in threads of their own.
 LOCK = threading.RLock()
@@ -34,79 +36,92 @@ class Picture(NamedTuple):
     figure: Figure
     sentence: str
     warnings: list[str]
-    tiles: list[layout.Box]
+    layout: Layout
+    legends: dict[Artist, Hashable]
 
 
 class Painter:
-    """Draws the frames of one view of a lab, and remembers what keeps them still from one to the next."""
+    """Draws the frames of one view of a lab, and remembers what keeps them still from one to the next.
 
-    def __init__(self, draw: Callable[..., Any], controls: dict[str, Control]) -> None:
-        self.draw, self.controls = draw, controls
+    It has one figure, so a picture is good until the next is asked for.
+    """
+
+    def __init__(self, draw: Callable[..., Any], controls: dict[str, Control], reuse: bool = True) -> None:
+        self.draw, self.controls, self._reuse = draw, controls, reuse
+        self.staged = inspect.isgeneratorfunction(draw)
         self.name = getattr(draw, "__name__", "lab")
         self.title = (inspect.getdoc(draw) or self.name.replace("_", " ").capitalize()).splitlines()[0].rstrip(".")
         self.labels = [control.label or name for name, control in controls.items()]
         self.random = "rng" in inspect.signature(draw).parameters
         self.start = tuple(control.start for control in controls.values())
-        self._layouts: dict[Any, layout.Layout] = {}
+        self._easel: Easel | None = None
+        self._layouts: dict[Hashable, Layout] = {}
         self._limits: dict[Any, list[layout.Limits]] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Painter, (self.draw, self.controls, self._reuse)  # what it remembers is of no use to another process
 
     def values(self, positions: Sequence[int]) -> dict[str, Any]:
         """The drawing function's arguments when the controls stand at these positions."""
         return {name: c.values[at] for (name, c), at in zip(self.controls.items(), positions, strict=True)}
 
     def pictures(self, values: dict[str, Any], seed: int) -> Iterator[Picture]:
-        """Each stage of a frame. A picture's figure is good until the next is asked for."""
-        figure, stages = self._begin(values, seed)
+        """Each stage of a frame."""
+        easel = self._cleared()
+        stages = self._stages(easel.figure, values, seed)
         notes: list[str] = []
         while True:
             with _drawing(notes):
                 sentence = next(stages, _DONE)
-            if sentence is _DONE:
-                return
-            yield self._finish(figure, sentence, notes, values)
-            figure.clear()
-            with LOCK, style():
-                figure.set_layout_engine("constrained")
+                if sentence is _DONE:
+                    return
+                picture = self._finish(easel, sentence, values)
+            yield picture._replace(warnings=list(notes))
+            easel.clear(keep_size=True)
 
     def last_picture(self, values: dict[str, Any], seed: int) -> Picture:
         """The last stage of a frame, without the cost of laying out the others."""
-        figure, stages = self._begin(values, seed)
+        easel = self._cleared()
         notes: list[str] = []
+        sentence, kept = None, None
         with _drawing(notes):
-            if not inspect.isgeneratorfunction(self.draw):
-                kept, sentence = figure, next(stages)
-            else:
-                kept, sentence = figure, None
-                for sentence in stages:  # noqa: B007
+            for sentence in self._stages(easel.figure, values, seed):  # noqa: B007
+                if self.staged:
                     # Only asking for the next stage tells whether this one is the last, and that needs a clear figure.
-                    kept = copy.deepcopy(figure)
-                    figure.clear()
-        return self._finish(kept, sentence, notes, values)
+                    kept = Snapshot(easel.figure), easel.grid
+                    easel.clear(keep_size=True)
+            if kept:
+                kept[0].restore()
+                easel.grid = kept[1]
+            picture = self._finish(easel, sentence, values)
+        return picture._replace(warnings=notes)
 
-    def _begin(self, values: dict[str, Any], seed: int) -> tuple[Figure, Iterator[Any]]:
-        with LOCK, style():
-            figure = Figure(figsize=layout.UNSET, layout="constrained")
+    def _cleared(self) -> Easel:
+        with LOCK:
+            if self._easel is None:
+                with style():
+                    self._easel = Easel(self._reuse)
+            self._easel.clear()
+        return self._easel
+
+    def _stages(self, figure: Figure, values: dict[str, Any], seed: int) -> Iterator[Any]:
         arguments = values | ({"rng": np.random.default_rng(seed)} if self.random else {})
-        if inspect.isgeneratorfunction(self.draw):
-            return figure, self.draw(figure, **arguments)
-        return figure, (self.draw(figure, **arguments) for _ in range(1))
+        return self.draw(figure, **arguments) if self.staged else (self.draw(figure, **arguments) for _ in range(1))
 
-    def _finish(self, figure: Figure, sentence: object, notes: list[str], values: dict[str, Any]) -> Picture:
-        with LOCK, style():
-            if layout.is_adrift(figure):
-                layout.hold(figure, self._resting_limits(figure, values))
-            tiles = layout.arrange(figure, self._layouts)
-        return Picture(figure, str(sentence or ""), list(notes), tiles)
+    def _finish(self, easel: Easel, sentence: object, values: dict[str, Any]) -> Picture:
+        if layout.is_adrift(easel.figure):
+            layout.hold(easel.figure, self._resting_limits(easel.figure, values))
+        return Picture(easel.figure, str(sentence or ""), [], *layout.arrange(easel, self._layouts))
 
     def _resting_limits(self, figure: Figure, values: dict[str, Any]) -> list[layout.Limits]:
         """The axes' limits with the sliders at their first setting. Another choice may be a quite different picture."""
         sliders = {name: c.values[c.start] for name, c in self.controls.items() if isinstance(c, Slider)}
         key = tuple(id(value) for name, value in values.items() if name not in sliders)
         if key not in self._limits:
-            resting, stages = self._begin(values | sliders, 0)
+            resting = Figure(layout="constrained")
             try:
                 with _drawing([]):
-                    next(stages)
+                    next(self._stages(resting, values | sliders, 0))
             except ValueError:  # that frame reports its own error when the reader reaches it
                 resting = figure
             self._limits[key] = layout.limits(resting)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..._errors import closest, listing
-from . import static
+from . import online, static
 from .controls import Control
 from .drawing import Frame, Painter
 
@@ -27,8 +27,8 @@ class Lab:
         self._draw, self._controls, self._samples = draw, controls, samples
         self.__doc__ = inspect.getdoc(draw)
 
-    def _painter(self) -> Painter:
-        return Painter(self._draw, self._controls)
+    def _painter(self, reuse: bool = True) -> Painter:
+        return Painter(self._draw, self._controls, reuse)
 
     def frame(self, seed: int = 0, **values: Any) -> Frame:
         """Draw one frame, and return its matplotlib figure and its sentence.
@@ -37,7 +37,7 @@ class Lab:
         """
         for name in values.keys() - self._controls.keys():
             raise ValueError(f"This lab has no control called {name!r}. {closest(name, self._controls)}")
-        painter = self._painter()
+        painter = self._painter(reuse=False)
         picture = painter.last_picture(painter.values(painter.start) | values, seed)
         return Frame(picture.figure, " ".join([picture.sentence, *picture.warnings]))
 
@@ -58,7 +58,8 @@ class Lab:
         from IPython.display import display
 
         if os.environ.get("QRLIT_LABS") == "static":
-            display({"text/html": self.to_html(), "text/plain": repr(self)}, raw=True)
+            html = online.fragment(self._painter(), self._samples) if online.FOLDER in os.environ else self.to_html()
+            display({"text/html": html, "text/plain": repr(self)}, raw=True)
             return
         try:
             from .live import View
@@ -88,7 +89,8 @@ def lab(*, samples: int = 2, **controls: Control) -> Callable[[Callable[..., Any
     Parameters
     ----------
     samples : int
-        How many samples the static page holds, if the function takes ``rng``.
+        How many samples the static page holds, if the function takes ``rng``. The book's site holds at least
+        eight, unless the function is a generator and `samples` is 1.
     **controls : Slider or Choice
         Named as the function's arguments are.
 

@@ -1,23 +1,16 @@
 """A frame as HTML, the same in a notebook and in the static page."""
 
 import io
-import re
 from functools import cache
 from html import escape
 from pathlib import Path
 
-import matplotlib as mpl
-
 from ...plots._style import style
+from . import scene
 from .drawing import LOCK, Picture
-
-# Stands for a view's own prefix to ids, which must be unique in a page. Escaped text cannot hold it.
-PREFIX = "<>"
+from .pen import PREFIX
 
 _PIXELS_PER_POINT = 1.4
-_NOISE = re.compile(r"<!--.*?-->|<metadata>.*?</metadata>|<style.*?</style>|(?<=<g) id=\"[^\"]*\"", re.S)
-_DIGITS = re.compile(r"((?:scale|matrix)\([^)]*\))|(\.\d\d)\d+")
-_NAMES = re.compile(r'( id="|href="#|url\(#)')
 
 
 @cache
@@ -26,20 +19,29 @@ def asset(name: str) -> str:
 
 
 def figure_html(picture: Picture, title: str) -> str:
-    """The figure once, and a window on each of its tiles, which a narrow screen shows in its place."""
-    buffer = io.StringIO()
-    with LOCK, style(), mpl.rc_context({"svg.hashsalt": "qrlit", "svg.fonttype": "path", "savefig.bbox": None}):
-        picture.figure.savefig(buffer, format="svg", dpi=144)
-    svg = buffer.getvalue()
-    body = svg[svg.index(">", svg.index("<svg")) + 1 : svg.rindex("</svg>")]
-    body = " ".join(_DIGITS.sub(r"\1\2", _NOISE.sub("", body)).split()).replace("> <", "><")
-    body = _NAMES.sub(rf"\1{PREFIX}", body)
+    return "".join(figure_parts(picture, title))
+
+
+def figure_parts(picture: Picture, title: str) -> list[str]:
+    """The figure once, and a window on each of its tiles, which a narrow screen shows in its place.
+
+    Most of the parts come again in other frames.
+    """
+    with LOCK, style():
+        pieces = scene.pieces(picture.figure, picture.layout, picture.legends)
+    definitions = sorted({definition for piece in pieces for definition in piece.definitions})
     width, height = picture.figure.get_size_inches() * 72
-    whole = _svg("qrlit-whole", (0, 0, width, height), f'<g id="{PREFIX}figure">{body}</g>')
-    windows = [_svg("qrlit-tile", tile, f'<use href="#{PREFIX}figure"/>') for tile in picture.tiles]
+    windows = [f'{_svg("qrlit-tile", tile)}<use href="#{PREFIX}figure"/></svg>' for tile in picture.layout.tiles]
     kind = "qrlit-figure qrlit-tiled" if len(windows) > 1 else "qrlit-figure"
-    description = escape(f"{title}. {picture.sentence}")
-    return f'<div class="{kind}" role="img" aria-label="{description}">{whole}{"".join(windows)}</div>'
+    return [
+        f'<div class="{kind}" role="img" aria-label="{escape(title)}. ',
+        escape(picture.sentence),
+        f'">{_svg("qrlit-whole", (0, 0, width, height))}<defs>',
+        *definitions,
+        f'</defs><g id="{PREFIX}figure">',
+        *(piece.body for piece in pieces if piece.body),
+        f"</g></svg>{''.join(windows)}</div>",
+    ]
 
 
 def png(picture: Picture) -> bytes:
@@ -49,16 +51,20 @@ def png(picture: Picture) -> bytes:
     return buffer.getvalue()
 
 
-def _svg(kind: str, box: tuple[float, ...], content: str) -> str:
+def _svg(kind: str, box: tuple[float, ...]) -> str:
     left, top, right, bottom = box
     view = f"{left:.1f} {top:.1f} {right - left:.1f} {bottom - top:.1f}"
     widest = (right - left) * _PIXELS_PER_POINT
-    return f'<svg class="{kind}" viewBox="{view}" style="max-width:{widest:.0f}px">{content}</svg>'
+    return f'<svg class="{kind}" viewBox="{view}" style="max-width:{widest:.0f}px">'
 
 
 def words_html(picture: Picture) -> str:
+    return "".join(words_parts(picture))
+
+
+def words_parts(picture: Picture) -> list[str]:
     notes = "".join(f'<p class="qrlit-warning">Warning: {escape(note)}</p>' for note in picture.warnings)
-    return f'<p class="qrlit-sentence">{escape(picture.sentence)}</p>{notes}'
+    return ['<p class="qrlit-sentence">', escape(picture.sentence), f"</p>{notes}"]
 
 
 def error_html(error: Exception) -> str:

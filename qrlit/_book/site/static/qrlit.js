@@ -110,6 +110,17 @@
     document.head.append(Object.assign(document.createElement("script"), twin));
   });
 
+  // A site that was not told the reader's JupyterHub asks for it.
+  addEventListener("click", (event) => {
+    const path = event.target.closest?.("a[data-on-hub]")?.dataset.onHub;
+    if (!path) return;
+    event.preventDefault();
+    const hub = prompt("The address of your JupyterHub:", localStorage.getItem("qrlit-hub") ?? "https://")?.trim();
+    if (!hub || hub === "https://") return;
+    localStorage.setItem("qrlit-hub", hub);
+    location.assign(hub.replace(/^(?!https?:\/\/)/, "https://").replace(/(?<!\/)(\/(hub|user)(\/.*)?|\/)$/, "") + path);
+  });
+
   for (const task of [fitFigures, watchWide, flattenBars]) addEventListener("DOMContentLoaded", task);
   addEventListener("load", async () => {
     if (!window.MathJax?.startup?.promise) return;

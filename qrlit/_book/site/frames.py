@@ -1,0 +1,56 @@
+"""The Sphinx extension that has the labs' frames drawn while the pages run, and puts them in the site."""
+
+import os
+import re
+import shutil
+from pathlib import Path
+from typing import Any
+
+from sphinx.application import Sphinx
+
+from ...labs._kit.online import FOLDER
+from ...labs._kit.studio import Studio
+from .build import ONLY, PROGRESS
+from .pages import pages
+
+_STEPS = 20  # at which progress is reported
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    frames = _Frames(Path(app.doctreedir, "frames"))
+    os.environ[FOLDER] = str(frames.from_pages)  # the kernels that run the chapters inherit it
+    app.connect("builder-inited", frames.begin)
+    app.connect("build-finished", frames.finish, priority=950)
+    return {"parallel_read_safe": True}
+
+
+class _Frames:
+    def __init__(self, from_pages: Path) -> None:
+        self.from_pages, self._studio, self._told = from_pages, Studio(self._tell), 0
+
+    def _tell(self, done: int, total: int) -> None:
+        if _STEPS * done // total > self._told:
+            self._told = _STEPS * done // total
+            print(f"\n{PROGRESS}Labs: {done:,} of {total:,} frames", flush=True)
+
+    def begin(self, app: Sphinx) -> None:
+        wanted = os.environ.get(ONLY, "").split()
+        text = "\n".join(page.text for page in pages() if not wanted or page.name in wanted)
+        self._studio.order(re.findall(r"^qrlit\.labs\.(\w+)$", text, re.M))
+
+    def finish(self, app: Sphinx, error: Exception | None) -> None:
+        try:
+            if not error and app.builder.name == "html":
+                self._copy(Path(app.outdir))
+        finally:
+            self._studio.close()
+
+    def _copy(self, out: Path) -> None:
+        html = "".join((out / f"{page.name}.html").read_text(encoding="utf-8") for page in pages())
+        folders = set(re.findall(r' data-frames="([\w-]+)"', html))
+        labs = {folder: folder.rpartition("-")[0] for folder in folders}  # nameless, if a page defined it
+        self._studio.order(filter(None, labs.values()))
+        self._studio.wait()
+        shutil.rmtree(out / "_frames", ignore_errors=True)
+        for folder, name in labs.items():
+            shutil.copytree(self._studio.folders[name] if name else self.from_pages / folder, out / "_frames" / folder)

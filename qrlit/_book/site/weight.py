@@ -1,0 +1,34 @@
+"""Takes out of the built site what a reader would load and never see."""
+
+import re
+from pathlib import Path
+
+from PIL import Image
+
+_ICON = re.compile(r'"?([\w-]+)"?:\[\d+,\d+,\[([^\]]*)\],"\w+","[^"]*"\],?')
+
+
+def lighten(out: Path) -> None:
+    _drop_unused_icons(out)
+    for path in (out / "_static").rglob("*.map"):
+        path.unlink()
+    for path in (out / "_images").glob("*.png"):
+        with Image.open(path) as image:
+            if image.mode == "P":
+                continue
+            fewer = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+        fewer.save(path)
+
+
+def _drop_unused_icons(out: Path) -> None:
+    """The theme loads all of Font Awesome, 1.5 MB, for a dozen icons."""
+    script = out / "_static" / "scripts" / "fontawesome.js"
+    if not script.exists():
+        return
+    files = [*out.rglob("*.html"), *(path for path in (out / "_static").rglob("*.js") if path != script)]
+    used = {name for path in files for name in re.findall(r"\bfa-([\w-]+)", path.read_text(encoding="utf-8"))}
+
+    def kept(icon: re.Match[str]) -> str:
+        return icon[0] if used & {icon[1], *re.findall(r'"([\w-]+)"', icon[2])} else ""
+
+    script.write_text(_ICON.sub(kept, script.read_text(encoding="utf-8")), encoding="utf-8")
