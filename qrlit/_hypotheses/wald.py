@@ -8,6 +8,7 @@ from .._data.checks import as_numbers, check_cells
 from .._errors import listing, warn
 from .._inference.covariances import Sandwich
 from .._inference.wald import Quadratic, Wald, independent_rows
+from .._model.combinations import Reader
 from .._model.estimate import Estimate
 from .._model.fitted import Fit, estimate_of
 from .._model.method import AUTO, ErrorOptions, Errors, Method
@@ -94,15 +95,18 @@ def slope_test(
 def linear_test(
     fit: Fit, H: Any, h: Any = None, se: Errors = AUTO, *, sparsity: Any = None, **options: Unpack[ErrorOptions]
 ) -> HypothesisResult:
-    """Test that Hζ = h, where ζ stacks the coefficients τ by τ, as ``fit.coef.to_numpy().ravel()`` does.
+    """Test linear restrictions on the coefficients, given as equations or as a matrix.
 
     Parameters
     ----------
     fit : Fit
-    H : array of shape (q, Jp)
-        A row for each restriction. Rows that follow from the others are ignored.
+    H : str, list of str, or array of shape (q, Jp)
+        Equations such as ``"age = lwt"`` or ``"a = b = 0, c + d = 1"``, each of which is to hold at all of the fit's τ.
+        ``"age[0.9] = age[0.1]"`` names the τ, and a factor's name alone says that all of its coefficients are zero.
+        Or a row for each restriction in Hζ = h, where ζ stacks the coefficients τ by τ, as
+        ``fit.coef.to_numpy().ravel()`` does. Restrictions that follow from the others are ignored.
     h : float or array of shape (q,), optional
-        By default zero.
+        For a matrix; by default zero.
     se, sparsity, options
         As for `slope_test`.
 
@@ -112,10 +116,19 @@ def linear_test(
 
     >>> import qrlit
     >>> fit = qrlit.fit("log(foodexp) ~ log(income)", qrlit.datasets.engel())
-    >>> qrlit.linear_test(fit, [[0, 1]], [1]).pvalue < 0.001
+    >>> qrlit.linear_test(fit, "log(income) = 1").pvalue < 0.001
     True
     """
     estimate = estimate_of(fit, "linear_test")
+    null = f"The coefficients at τ = {listing(estimate.taus.round(6))} satisfy Hζ = h."
+    texts = [H] if isinstance(H, str) else H
+    if isinstance(texts, list | tuple) and texts and all(isinstance(text, str) for text in texts):
+        if h is not None:
+            raise ValueError("h belongs to a matrix. In text, write the value into the equation: 'x = 1'.")
+        rows = np.vstack(list(map(Reader(estimate, across=True).restrictions, texts)))
+        H, h = rows[:, :-1], -rows[:, -1]
+        stated = "; ".join(text if "=" in text else f"{text} = 0" for text in texts)
+        null = f"In the fit at τ = {listing(estimate.taus.round(6))}: {stated}."
     H, size = np.atleast_2d(as_numbers("H", H)).astype(float), estimate.coefs.size
     if H.ndim != 2 or H.shape[1] != size or not np.isfinite(H).all() or not H.any():
         raise ValueError(
@@ -132,7 +145,7 @@ def linear_test(
     return HypothesisResult(
         statistic=form.statistic,
         law=_law(form),
-        null=f"The coefficients at τ = {listing(estimate.taus.round(6))} satisfy Hζ = h.",
+        null=null,
         method="Wald test",
         notes=_notes(estimate, form, found, options),
     )

@@ -1,5 +1,6 @@
 """A fitted quantile regression."""
 
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, Literal, NoReturn, Unpack
 
@@ -11,7 +12,7 @@ from .._estimators.base import check_room
 from . import measures, text
 from .estimate import Estimate
 from .method import AUTO, ErrorOptions, Errors, Method, Rule, Seed
-from .shapes import Flag, Number, Table
+from .shapes import Flag, Number, Table, Taus
 from .storage import Stored
 
 if TYPE_CHECKING:
@@ -35,6 +36,10 @@ _ELSEWHERE = {
     "resid": "fit.residuals",
     "fittedvalues": "fit.predict()",
     "prsquared": "fit.r1",
+    "t_test": 'fit.contrast("a - b")',
+    "wald_test": 'qrlit.linear_test(fit, "a = b")',
+    "get_margeff": "fit.effects()",
+    "model_matrix": "fit.design_matrix()",
 }
 
 
@@ -247,6 +252,157 @@ class Fit(Stored, Generic[Number, Flag, Table]):
 
         return for_predictions(self._estimate, data, Method.of(se, options), level)
 
+    def contrast(
+        self,
+        combination: str | Sequence[str],
+        *,
+        between: tuple[float, float] | None = None,
+        se: Errors = AUTO,
+        level: float = 0.95,
+        **options: Unpack[ErrorOptions],
+    ) -> pd.DataFrame:
+        """A linear combination of the coefficients, with its interval, at each τ or between two.
+
+        Parameters
+        ----------
+        combination : str or list of str
+            Such as ``"education - experience"`` or ``"4 * education + region[T.south]"``.
+        between : (float, float), optional
+            Give its value at the second τ less that at the first. A τ that the fit lacks is fitted.
+        se, level, options
+            As for `summary`. ``"rank"`` gives no p-value here.
+
+        Returns
+        -------
+        DataFrame
+            The columns ``tau``, ``term``, ``estimate``, ``se``, ``lower``, ``upper`` and ``pvalue``, which is for the
+            null of zero. With `between`, ``tau`` is text. ``attrs["notes"]`` says which errors were used. Draw it with
+            `qrlit.plots.estimates`.
+
+        Examples
+        --------
+        >>> import qrlit
+        >>> fit = qrlit.fit("foodexp ~ income", qrlit.datasets.engel(), tau=[0.1, 0.9])
+        >>> fit.contrast("100 * income", between=(0.1, 0.9))["estimate"].round(1).tolist()
+        [28.5]
+        """
+        from .claims import contrasts
+
+        return contrasts(self._estimate, combination, Method.of(se, options), level, between)
+
+    def effects(
+        self,
+        variables: str | Sequence[str] | None = None,
+        by: Any = None,
+        at: Mapping[str, Any] | None = None,
+        *,
+        between: tuple[float, float] | None = None,
+        se: Errors = AUTO,
+        level: float = 0.95,
+        **options: Unpack[ErrorOptions],
+    ) -> pd.DataFrame:
+        """A variable's mean slope, through all the terms that it enters; for a factor, each level less the base.
+
+        The mean is over the fitted rows, with their weights. The intervals take those rows' covariates as given.
+
+        Parameters
+        ----------
+        variables : str or list of str, optional
+            Columns of the data, before any transform; by default all that the model uses.
+        by : str, list of str or array, optional
+            Take the mean within each group of rows.
+        at : dict, optional
+            Set these variables in every row first, as in ``{"age": [30, 50]}``. Each combination gets a result.
+        between, se, level, options
+            As for `contrast`.
+
+        Returns
+        -------
+        DataFrame
+            As for `contrast`, with a further column for each variable of `by` and `at`.
+
+        Examples
+        --------
+        >>> import qrlit
+        >>> fit = qrlit.fit("log(wage) ~ experience + I(experience**2)", qrlit.datasets.cps1988())
+        >>> (fit.effects("experience", at={"experience": [5, 40]})["estimate"] > 0).tolist()
+        [True, False]
+        """
+        from .effects import effects
+
+        return effects(self._estimate, variables, by, at, Method.of(se, options), level, between)
+
+    def unconditional(
+        self,
+        data: Any = None,
+        tau: float | Taus | None = None,
+        *,
+        se: Literal["auto", "bootstrap"] | None = "auto",
+        level: float = 0.95,
+        band: Literal["pointwise", "uniform"] = "pointwise",
+        grid: int = 100,
+        **options: Unpack[ErrorOptions],
+    ) -> pd.DataFrame:
+        """The quantiles of the response itself, over all rows, were the covariates those of `data`.
+
+        The model is fitted on an even grid of τ, and all rows' fitted quantiles are pooled.
+
+        Parameters
+        ----------
+        data : DataFrame, dict or array, optional
+            By default the fitted rows, and then the intervals allow for their being a sample. Other rows are taken as
+            given. They have the fit's weights if they have the index of its data.
+        tau : float or sequence of float, optional
+            By default the fit's.
+        se, level, band, grid, options
+            As for `decompose`.
+
+        Returns
+        -------
+        DataFrame
+            As for `contrast`.
+
+        Examples
+        --------
+        >>> import qrlit
+        >>> engel = qrlit.datasets.engel()
+        >>> median = qrlit.fit("foodexp ~ income", engel).unconditional(se=None)["estimate"].item()
+        >>> bool(abs(median / engel["foodexp"].median() - 1) < 0.03)
+        True
+        """
+        from .distributions import unconditional
+
+        return unconditional(self._estimate, data, tau, se, level, band, grid, options)
+
+    def design_matrix(self, data: Any = None) -> pd.DataFrame:
+        """The columns that the coefficients multiply: for the fitted rows, or for those of `data`.
+
+        Examples
+        --------
+        >>> import qrlit
+        >>> qrlit.fit("foodexp ~ I(income / 100)", qrlit.datasets.engel()).design_matrix({"income": [500]}).to_numpy()
+        array([[1., 5.]])
+        """
+        own = self._estimate
+        X, index = own.design.new_rows(data)
+        return pd.DataFrame(X.toarray() if hasattr(X, "toarray") else X, index, own.design.names, copy=True)
+
+    def draws(self, se: Literal["bootstrap", "wild"] = "bootstrap", **options: Unpack[ErrorOptions]) -> pd.DataFrame:
+        """The bootstrap's coefficients, for intervals on anything that `contrast` cannot express, such as a ratio.
+
+        There is a row for each draw, and the columns are those of `cov`. With the same `options` and `rng`, these are
+        the draws behind `summary`.
+
+        Examples
+        --------
+        >>> import qrlit
+        >>> qrlit.fit("foodexp ~ income", qrlit.datasets.engel()).draws(reps=200, rng=1).shape
+        (200, 2)
+        """
+        from .claims import draws_of
+
+        return draws_of(self._estimate, Method.of(se, options))
+
     def plot(
         self,
         se: Errors | None = AUTO,
@@ -258,7 +414,7 @@ class Fit(Stored, Generic[Number, Flag, Table]):
         fig: "Figure | None" = None,
         **options: Unpack[ErrorOptions],
     ) -> "Figure":
-        """Draw each coefficient along τ, with its band and the least squares estimate, and return the figure.
+        """Draw each coefficient along τ, with its band, beside least squares with its own, and return the figure.
 
         Parameters
         ----------
@@ -323,6 +479,27 @@ class Fit(Stored, Generic[Number, Flag, Table]):
         from ..labs._explore import explore
 
         return explore(self._estimate)
+
+    # What maketables looks for, so that a fit can stand in its ETable beside those of other packages.
+
+    @property
+    def __maketables_coef_table__(self) -> pd.DataFrame:
+        table = self.summary().table
+        several = len(self._estimate.taus) > 1
+        terms = table["term"] + table["tau"].map(" (τ = {:g})".format) if several else table["term"]
+        table = table.assign(t=table["coef"] / table["se"]).set_index(terms.rename("Coefficient"))
+        names = {"coef": "b", "se": "se", "t": "t", "pvalue": "p", "lower": "ci95l", "upper": "ci95u"}
+        return table[list(names)].rename(columns=names)
+
+    @property
+    def __maketables_depvar__(self) -> str:
+        own = self._estimate
+        return own.design.response + f" (τ = {own.taus[0]:g})" * (len(own.taus) == 1)
+
+    def __maketables_stat__(self, key: str) -> float | None:
+        if key in {"r1", "pseudo_r2"} and len(self._estimate.taus) == 1:
+            return float(measures.r1_of(self._estimate)[0])
+        return self.nobs if key == "N" else None
 
     def __repr__(self) -> str:
         return text.as_text(*self._shown())

@@ -5,16 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from .._errors import listing
 from . import text
 from .estimate import Estimate
 from .intervals import Bounds, for_coefficients
+from .labels import plain
 from .method import Method
 from .storage import Stored
+
+_MANY_TERMS = 40  # beyond which a printed summary is cut to a screen
+_SCREEN = 36  # lines of the table
+_MANY_LEVELS = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Summary(Stored):
     """What `Fit.summary` returns. Print it, show it in a notebook, or take its `table` or its LaTeX.
+
+    With more than 40 terms it prints only as many as fit a screen. `table` always holds them all. For the table of a
+    paper, see `qrlit.table`.
 
     Examples
     --------
@@ -30,6 +39,7 @@ class Summary(Stored):
     _coefs: np.ndarray
     _bounds: Bounds
     _notes: list[str]
+    _long_terms: tuple[tuple[str, list[int]], ...] = ()  # factors with many levels, and their columns
 
     @property
     def table(self) -> pd.DataFrame:
@@ -52,15 +62,25 @@ class Summary(Stored):
         for at, ((tau, term), *numbers) in enumerate(cells.itertuples()):
             first = at % len(self._names) == 0
             shown = [number.replace("-", "−").replace("e−", "e-") for number in numbers]
-            lines += [r"\midrule"] * first + [_latex_row([tau * first, term, *shown])]
+            lines += [r"\midrule"] * first + [_latex_row([tau * first, plain(term), *shown])]
         notes = text.latex(" ".join(self._notes))
         return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", "", rf"{{\footnotesize {notes}}}", ""])
 
     def __repr__(self) -> str:
-        return text.as_text(self._title, self._cells(), self._notes, whole=True)
+        return text.as_text(self._title, *self._shown(), whole=True)
 
     def _repr_html_(self) -> str:
-        return text.as_html(self._title, self._cells(), self._notes, whole=True)
+        return text.as_html(self._title, *self._shown(), whole=True)
+
+    def _shown(self) -> tuple[pd.DataFrame, list[str]]:
+        p, count = len(self._names), len(self._taus)
+        if p <= _MANY_TERMS:
+            return self._cells(), self._notes
+        last = {j for _, columns in self._long_terms for j in columns}
+        shown = ([j for j in range(p) if j not in last] or list(range(p)))[: max(_SCREEN // count, 2)]
+        among = f", among them those of {listing(name for name, _ in self._long_terms)}" * bool(last)
+        note = f"{p - len(shown):,} more coefficients are not shown{among}. All are in .table."
+        return self._cells().iloc[np.add.outer(p * np.arange(count), shown).ravel()], [note, *self._notes]
 
     def _cells(self) -> pd.DataFrame:
         table = self.table
@@ -73,7 +93,9 @@ class Summary(Stored):
 
 def summarise(estimate: Estimate, method: Method, level: float) -> Summary:
     bounds, _, notes = for_coefficients(estimate, method, level)
-    return Summary(estimate.title(), estimate.taus, estimate.names, estimate.coefs, bounds, estimate.notes() + notes)
+    long = tuple((name, columns) for name, columns in estimate.design.terms.items() if len(columns) > _MANY_LEVELS)
+    notes = estimate.notes() + notes
+    return Summary(estimate.title(), estimate.taus, estimate.names, estimate.coefs, bounds, notes, long)
 
 
 def _latex_row(cells: list[str]) -> str:

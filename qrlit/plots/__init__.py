@@ -1,5 +1,6 @@
 """Figures, all in one colour-blind-safe style."""
 
+from ._estimates import estimates
 from ._style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, literal, style, tau_colour, use_style
 
 __all__ = [
@@ -11,6 +12,7 @@ __all__ = [
     "PURPLE",
     "RED",
     "SKY",
+    "estimates",
     "literal",
     "style",
     "tau_colour",

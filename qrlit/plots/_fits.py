@@ -11,13 +11,16 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from .._errors import closest
+from .._model import mean
 from .._model.estimate import Estimate
 from .._model.intervals import for_coefficients
+from .._model.labels import plain, readable
 from .._model.method import Method
 from ._style import BLUE, GREY, RAMP, RED, literal, new_figure, shown_once, style, tau_colour
 
 _MOST_PANELS = 60
 _MOST_POINTS = 5_000
+_TITLE = 27  # letters that fit over a panel
 
 
 def coefficients(
@@ -36,7 +39,8 @@ def coefficients(
         raise ValueError(f"{len(shown)} panels are too many for one figure. Choose up to {_MOST_PANELS} with terms=.")
     banded = fit.at(np.linspace(0.1, 0.9, 17)) if path else fit
     bounds, se, _ = (None, None, None) if method is None else for_coefficients(banded, method, level, band)
-    mean = fit.estimator.least_squares() if least_squares else None
+    sampled = fit if method is None else fit.under(method.cluster, method.serial)
+    rival, titles = mean.least_squares(sampled, level) if least_squares else None, readable(design)
     order, sides = np.argsort(fit.taus), np.argsort(banded.taus)
     taus, coefs = fit.taus[order], fit.coefs[order]
     across = len(shown) if len(shown) < 4 else 2 if len(shown) == 4 else 3
@@ -49,8 +53,12 @@ def coefficients(
                 ax.step([*taus, 1], [*coefs[:, j], coefs[-1, j]], where="post", color=BLUE, label="quantile estimate")
             else:
                 ax.plot(taus, coefs[:, j], "o-" if len(taus) < 20 else "-", color=BLUE, ms=3, label="quantile estimate")
-            if mean is not None:
-                ax.axhline(mean[j], color=RED, ls="--", lw=1.3, label="least squares")
+            if rival is not None:
+                span = np.array([rival[1].lower[0, j], rival[1].upper[0, j]])
+                with_band = bounds is not None and bool(np.isfinite(span).all())
+                ax.axhline(rival[0][j], color=RED, ls="--", lw=1.3, label="least squares")
+                if with_band:
+                    ax.axhspan(*span, color=RED, alpha=0.12, lw=0, zorder=0, label=f"its {100 * level:g}% interval")
             if bounds is not None:
                 ends = np.array([bounds.lower[sides, j], bounds.upper[sides, j]])
                 _band(ax, banded.taus[sides], ends, f"{100 * level:g}% {band} band ({se})")
@@ -58,10 +66,22 @@ def coefficients(
             ax.axhline(0, color=GREY, lw=0.7, zorder=0)
             ax.set(xlim=(0, 1), ylim=(low, high), xticks=[0, 0.25, 0.5, 0.75, 1])
             ax.set_xticklabels(["0", "", "0.5", "", "1"])
-            ax.set_title(literal(textwrap.fill(design.names[j], 26)), loc="left")
+            title = wrapped(titles[j], _TITLE)
+            widest = max(map(len, title.splitlines()), default=1)
+            ax.set_title(literal(title), loc="left", size=11 * min(1, _TITLE / widest))
             ax.set(xlabel="τ" if at + across >= len(shown) else "", ylabel="" if at % across else "coefficient")
-        fig.legend(*fig.axes[-1].get_legend_handles_labels(), loc="outside lower center", ncols=3, columnspacing=1)
+        keys = {label: key for ax in fig.axes for key, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+        labels = sorted(keys, key=lambda label: label.startswith(("least", "its")))
+        columns = 2 if len(labels) == 4 and across < 3 else 4
+        fig.legend(
+            [keys[label] for label in labels], labels, loc="outside lower center", ncols=columns, columnspacing=1
+        )
     return shown_once(fig)
+
+
+def wrapped(text: str, width: int) -> str:
+    """Broken at spaces alone, so that a word longer than `width` stays whole."""
+    return textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False)
 
 
 def _band(ax: Axes, taus: np.ndarray, ends: np.ndarray, label: str) -> None:
@@ -98,7 +118,7 @@ def fan(fit: Estimate, x: str | None, rearrange: bool, ax: Axes | None) -> Figur
         ax.scatter(values[some], fit.observed[some], s=9, color=GREY, alpha=faint, lw=0)
         for j in np.argsort(-fit.taus):
             ax.plot(grid, curves[:, j], color=tau_colour(fit.taus[j]), lw=1.5, label=f"τ = {fit.taus[j]:g}")
-        ax.set(xlabel=literal(x), ylabel=literal(fit.design.response))
+        ax.set(xlabel=literal(x), ylabel=literal(plain(fit.design.response)))
         remarks = ["other variables at typical values"] * int(variables.nunique().gt(1).sum() > 1)
         remarks += [f"one row in {some.step} drawn"] * (some.step > 1)
         ax.set_title("; ".join(remarks).capitalize(), loc="left", size=9.5)

@@ -1,0 +1,48 @@
+"""Quantiles of all rows' fitted quantiles taken together (Machado and Mata, 2005; Chernozhukov et al., 2013)."""
+
+import numpy as np
+import pandas as pd
+
+_BINS = 8192
+_TIE = 1e-10  # of the whole mass
+
+
+class Pool:
+    """The (n, M) fitted quantiles of some rows on an even grid of τ. Equal rows are held once.
+
+    `gradients` are those of `values` in the coefficients: one (n, p) array, or one for each τ.
+    """
+
+    def __init__(self, values: np.ndarray, gradients: list[np.ndarray], weights: np.ndarray | None) -> None:
+        keys = pd.DataFrame(np.column_stack([gradients[0], values[:, [0, values.shape[1] // 2, -1]]]))
+        _, first, self._codes = np.unique(pd.util.hash_pandas_object(keys, index=False), True, True)
+        self._values, self._gradients = values[first], [each[first] for each in gradients]
+        self._weights = np.ones(len(values)) if weights is None else weights
+
+    def quantiles(
+        self, taus: np.ndarray, moves: np.ndarray | None = None, multipliers: np.ndarray | float = 1.0
+    ) -> np.ndarray:
+        """Of the pool; or once the coefficients have made the (M, p) `moves`, and the rows have been reweighted."""
+        values = self._values
+        if moves is not None and len(self._gradients) == 1:
+            values = values + self._gradients[0] @ moves.T
+        elif moves is not None:
+            values = values + np.column_stack([rows @ move for rows, move in zip(self._gradients, moves, strict=True)])
+        return pooled_quantiles(values, np.bincount(self._codes, self._weights * multipliers), taus)
+
+
+def pooled_quantiles(values: np.ndarray, weights: np.ndarray, taus: np.ndarray) -> np.ndarray:
+    """Of all the (n, M) values, each with its row's weight; the middle, where a whole interval qualifies.
+
+    A histogram finds the few bins that hold the answers, so that only those are sorted.
+    """
+    flat, masses = values.ravel(), np.repeat(weights / (weights.sum() * values.shape[1]), values.shape[1])
+    low, high = flat.min(), flat.max()
+    bins = ((flat - low) * (_BINS / (high - low) if high > low else 0)).astype(np.intp)
+    in_bins, targets = np.bincount(bins, masses), np.r_[taus - _TIE, taus + _TIE]
+    holds = np.zeros(len(in_bins), bool)
+    holds[np.searchsorted(np.cumsum(in_bins), targets).clip(max=len(in_bins) - 1)] = True
+    some = np.flatnonzero(holds[bins])
+    some = some[np.argsort(flat[some])]
+    below = np.cumsum(masses[some]) + np.cumsum(in_bins * ~holds)[bins[some]]
+    return flat[some[np.searchsorted(below, targets).clip(max=len(some) - 1)]].reshape(2, -1).mean(axis=0)
