@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from .._solver import Problem
+from .densities import quantiles
 from .dependence import Dependence, Partition
 
 _MOST_ROWS = 4000  # kept for sums of fourth powers: the half with most leverage, and an even sample of the rest
@@ -30,6 +31,7 @@ class Leverage:
             values, vectors = np.linalg.eigh((white.T * self.weights) @ white)
             self.root = (vectors / np.sqrt(values.clip(1e-15 * values[-1]))) @ vectors.T
             self.rows = white @ self.root  # so γ is root @ the coefficients of these rows
+        self.observations = problem.n if self.counts is None else float(self.counts.sum())
         self.of_rows = np.einsum("ij,ij->i", self.rows, self.rows) * self.each
 
     def directions(self, contrasts: np.ndarray) -> np.ndarray:
@@ -38,29 +40,51 @@ class Leverage:
         own = own / np.abs(own).max(axis=1, keepdims=True, initial=1e-300)
         return own / np.linalg.norm(own, axis=1, keepdims=True).clip(1e-300)
 
-    def effective_sizes(self, directions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each direction, how many equal rows would say as much of the density, and how many units of the scores.
+    def mean(self, values: np.ndarray) -> float:
+        """Over the observations."""
+        return float((values.sum() if self.counts is None else self.counts @ values) / self.observations)
 
-        With a the least squares weights of the contrast and N(m) = (Σm)² / Σm², they are N(w a²) and N((w a)²).
+    @cached_property
+    def remoteness(self) -> np.ndarray:
+        """How far each row lies from the middle of the design, on a logarithmic scale with mean zero."""
+        distances = self.of_rows / self.each
+        logs = np.log(distances + (quantiles(distances, np.array([0.5]), self.counts)[0] or distances.mean()))
+        return logs - self.mean(logs)
+
+    @cached_property
+    def bend(self) -> np.ndarray:
+        """The part of `remoteness` that the columns do not span, of unit length; zero if there is none."""
+        rest = self.remoteness - self.rows @ ((self.weights * self.remoteness) @ self.rows)
+        return rest / np.sqrt(self.weights @ rest**2 + 1e-9 * self.observations)
+
+    def effective_units(self, directions: np.ndarray) -> np.ndarray:
+        """For each direction, how many equal rows or groups would say as much of the variance of the scores.
+
+        With a the least squares weights of the contrast and N(m) = (Σm)² / Σm², for rows it is N((w a)²).
         """
-        step = max(_CELLS // len(self._sample[0]), 1)
-        parts = [self._sizes(directions[at : at + step]) for at in range(0, len(directions), step)]
-        rows, units = np.hstack([np.empty((2, 0)), *parts])
-        return rows, units
+        if self.dependence is not None:
+            return np.min([self._groups(part, directions) for part in self.dependence.blocks], axis=0)
+        kept, times = self.sample
+        each = self.each[kept]
+        return self.effective_rows(directions, each * each, times * self.weights[kept] / each)[0]
 
-    def _sizes(self, directions: np.ndarray) -> np.ndarray:
-        rows, stands_for, each = self._sample
-        squares = np.square(rows @ directions.T)
-        fourths = np.square(squares)
-        density = _count(stands_for @ squares, (stands_for * each) @ fourths)
-        if self.dependence is None:
-            return np.array([density, _count((stands_for * each) @ squares, (stands_for * each**3) @ fourths)])
-        units = [self._groups(part, directions) for part in self.dependence.blocks]
-        return np.array([density, np.min(units, axis=0)])
+    def effective_rows(
+        self, directions: np.ndarray, masses: np.ndarray, copies: np.ndarray, values: np.ndarray | float = 1.0
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """N(masses × a²) over the rows of `sample`, each counted `copies` times, and the mean of `values` by that."""
+        rows, found = self.rows[self.sample[0]], [np.empty((2, 0))]
+        step = max(_CELLS // len(rows), 1)
+        for at in range(0, len(directions), step):
+            squares = np.square(rows @ directions[at : at + step].T)
+            total = ((copies * masses) @ squares).clip(1e-300)
+            count = _count(total, (copies * masses**2) @ np.square(squares))
+            found.append(np.array([count, (copies * masses * values) @ squares / total]))
+        counts, means = np.hstack(found)
+        return counts, means
 
     def _groups(self, part: Partition, directions: np.ndarray) -> np.ndarray:
         """N of the groups' variances, were the scores within a group correlated 0.3."""
-        found, step = [], max(_CELLS // len(self.rows), 1)
+        found, step = [np.empty(0)], max(_CELLS // len(self.rows), 1)
         for at in range(0, len(directions), step):
             a = self.rows @ directions[at : at + step].T
             variances = 0.7 * part.totals(a * a, self.weights * self.each) + 0.3 * part.totals(a, self.weights) ** 2
@@ -68,13 +92,13 @@ class Leverage:
         return np.concatenate(found)
 
     @cached_property
-    def _sample(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def sample(self) -> tuple[np.ndarray | slice, np.ndarray | float]:
+        """Rows that stand for them all in sums of fourth powers, and for how many each stands."""
         if len(self.rows) <= _MOST_ROWS:
-            return self.rows, self.weights, self.each
+            return slice(None), 1.0
         order, half = np.argsort(self.of_rows), _MOST_ROWS // 2
         rest = order[((np.arange(half) + 0.5) * (len(order) - half) / half).astype(int)]
-        kept, times = np.r_[rest, order[-half:]], np.repeat([(len(order) - half) / half, 1], half)
-        return self.rows[kept], self.weights[kept] * times, self.each[kept]
+        return np.r_[rest, order[-half:]], np.repeat([(len(order) - half) / half, 1], half)
 
     def jackknifed(self, which: int, scores: np.ndarray) -> np.ndarray:
         """The (G, p) summed scores of a partition's groups, each given back what the fit took from it.

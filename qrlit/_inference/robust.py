@@ -4,16 +4,15 @@ import numpy as np
 
 from .._solver import Problem, Solution
 from .covariances import Covariance, UnitSums
-from .densities import quantiles
 from .leverage import Leverage
-from .shapes import bridge_covariance, normal_density
+from .shapes import bridge_covariance
+from .steadied import steadied
 
-_FLOOR = 0.02  # of the mean density, added to each row's, so that H is never singular
 _CELLS = 4_000_000  # of a temporary array
 
 
 class Robust(Covariance):
-    """H⁻¹ J H⁻¹ with a kernel density in H, the observed scores in J, and degrees of freedom for each contrast.
+    """H⁻¹ J H⁻¹ with steadied densities in H, the observed scores in J, and degrees of freedom for each contrast.
 
     The observed scores survive a wrong model (Angrist, Chernozhukov and Fernández-Val, 2006). The degrees of freedom
     follow Bell and McCaffrey (2002). `shifts` are (J, p) known errors of the estimates, which count as variance.
@@ -34,10 +33,14 @@ class Robust(Covariance):
         # A row of much leverage is often fitted exactly, and its score then says little: it takes the model's variance.
         self._trust = 1 / (1 + 10 * leverage.of_rows)
         breads, blocks, sums, sparsities, shares = [], [], [], [], []
+        self._models: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
         for j, (tau, h) in enumerate(zip(self._taus, widths, strict=True)):
             residuals = problem.residuals(solution.at([j]))[:, 0]
-            density, share = _densities(residuals, tau, h, leverage)
-            bread = leverage.root @ np.linalg.inv((rows.T * (weights * density)) @ rows)
+            density, spread, from_kernel, share = steadied(residuals, tau, h, leverage)
+            flat = np.isinf(density[0])  # every row lies on this fit
+            bread = leverage.root @ np.linalg.inv((rows.T * (weights * (1.0 if flat else density))) @ rows) * (not flat)
+            kept = leverage.sample[0]
+            self._models.append((np.linalg.inv((rows.T * (weights / spread)) @ rows), spread[kept], from_kernel[kept]))
             if dependence is None:
                 variances = self._trust * _scores(residuals, tau) ** 2 + (1 - self._trust) * tau * (1 - tau)
                 variances[residuals == 0] = tau * (1 - tau)
@@ -52,7 +55,7 @@ class Robust(Covariance):
         self._sums = None if dependence is None else UnitSums(dependence, sums)
         self._blocks = np.array(blocks) if self._sums is None else self._sums.blocks()
         self.n_units = np.inf if dependence is None else dependence.n_units
-        self.df_by_tau = self._df(np.full(1, _size(leverage)), np.full(1, min(self.n_units, _size(leverage))))[:, 0]
+        self.df_by_tau = self._shares * weights.sum() ** 2 / (weights @ leverage.each)  # of the density's level
 
     def blocks(self) -> np.ndarray:
         return self._blocks if self._shifts is None else self._blocks + self._shifts[:, :, None] * self._shifts[:, None]
@@ -77,12 +80,19 @@ class Robust(Covariance):
         return stacked
 
     def df(self, contrasts: np.ndarray) -> np.ndarray:
-        return self._df(*self.leverage.effective_sizes(self.leverage.directions(contrasts)))
+        """The scores, the kernel, the model of the spread and the density's level are each noisy, and reciprocals add.
 
-    def _df(self, rows: np.ndarray, units: np.ndarray) -> np.ndarray:
-        """The density and the scores are both noisy, and the reciprocals of their degrees of freedom add."""
-        scores = (3 if self.leverage.dependence is None else 1.5) * units
-        return np.maximum(1 / (1 / (1.5 * self._shares[:, None] * rows) + 1 / scores), 1)
+        The constants were set by simulation; the appendix on levels has what they give on other designs and real data.
+        """
+        lever, found = self.leverage, []
+        directions, (kept, times) = lever.directions(contrasts), lever.sample
+        of_scores = 1 / ((4 if lever.dependence is None else 1.5) * lever.effective_units(directions))
+        each, copies = lever.each[kept], times * lever.weights[kept] / lever.each[kept]
+        for (bread, spread, from_kernel), share in zip(self._models, self._shares, strict=True):
+            rows, kernel = lever.effective_rows(directions @ bread, each / spread, copies, from_kernel)
+            of_density = (kernel**2 / (2 * share) + 0.4) / rows + (1 - kernel**2) / (share * lever.observations)
+            found.append(np.maximum(1 / (of_scores + of_density), 1))
+        return np.array(found)
 
     def working(self) -> np.ndarray:
         """(J, p, J, p): the covariance if all rows were independent, with one density. It has little noise."""
@@ -93,22 +103,5 @@ class Robust(Covariance):
         )
 
 
-def _size(leverage: Leverage) -> float:
-    return float(leverage.weights.sum() ** 2 / (leverage.weights @ leverage.each))
-
-
 def _scores(residuals: np.ndarray, taus: np.ndarray | float) -> np.ndarray:
     return (residuals != 0) * (taus - (residuals < 0))
-
-
-def _densities(residuals: np.ndarray, tau: float, h: float, leverage: Leverage) -> tuple[np.ndarray, float]:
-    """Each row's kernel density at the fit, and the share of the rows that the kernel in effect rests on."""
-    off = residuals != 0  # the fit puts p rows on itself, whatever the density
-    counts = leverage.counts
-    low, high = quantiles(residuals[off], np.array([tau - h, tau + h]), None if counts is None else counts[off])
-    width = (high - low) / 3 or np.abs(residuals[off]).mean()
-    kernel = off * normal_density((residuals / width).clip(-40, 40))
-    share = np.average(kernel, weights=counts) ** 2 / (np.average(kernel**2, weights=counts) or 1)
-    density = kernel / (1 - leverage.of_rows.clip(max=0.5)) / width
-    mean = np.average(density, weights=counts) or 1 / np.abs(residuals).max()
-    return density + _FLOOR * mean, max(share, 1 / len(residuals))

@@ -17,7 +17,7 @@ from .method import Method
 from .preconditions import DITHER
 from .text import where
 
-_WIDER = 1.2  # how much wider the robust interval may be, for nid to stand
+_WIDER = (1.15, 1.3)  # how much wider the robust interval may be for nid to stand: more, where both are noisy
 _HARM = 1.6  # and how much before a sandwich that was asked for by name is warned of
 _ROWS_PER_RESTRICTION = 40
 _CLUSTERS_PER_RESTRICTION = 10
@@ -93,7 +93,7 @@ class Sandwiches:
             why = f"The {restrictions} restrictions are too many for the nid sandwich on this sample."
             return self.robust, "robust", (why, *self._on_dithering())
         ratios = self._ratios()
-        wider = ~(ratios.max(axis=1) <= _WIDER) & ~self.coarse
+        wider = ~(ratios.max(axis=1) <= np.clip(1 + 1.5 / np.sqrt(self.classical.df_by_tau), *_WIDER)) & ~self.coarse
         kept = ~wider & ~self.coarse
         if kept.all():
             return self.classical, "nid", ("These are the nid errors: the robust ones do not speak against them.",)
