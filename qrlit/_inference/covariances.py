@@ -41,8 +41,10 @@ class Covariance(ABC):
         """The (J, m) standard errors of c'β for each of the m rows c of `contrasts`."""
         white = contrasts @ self.whitener
         size = np.abs(white).max(axis=1, initial=1e-300)  # squares of extreme units would overflow
-        white = white / size[:, None]
-        return np.sqrt(np.maximum([((white @ block) * white).sum(axis=1) for block in self.blocks()], 0)) * size
+        white, blocks = white / size[:, None], self.blocks()
+        step = max(1_000_000 // max(white.size, 1), 1)
+        variances = [((white @ blocks[at : at + step]) * white).sum(axis=2) for at in range(0, len(blocks), step)]
+        return np.sqrt(np.maximum(np.concatenate(variances), 0)) * size
 
 
 class UnitSums:

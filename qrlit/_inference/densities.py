@@ -58,7 +58,7 @@ def quantiles(values: np.ndarray, levels: np.ndarray, counts: np.ndarray | None 
     places = levels * ((len(values) if counts is None else counts.sum()) - 1)
     ranks = np.array([np.floor(places), np.ceil(places)]).astype(np.int64)
     if counts is None:
-        below, above = np.sort(values)[ranks]
+        below, above = np.partition(values, ranks.ravel())[ranks]
     else:
         order = np.argsort(values)
         below, above = values[order[np.searchsorted(np.cumsum(counts[order]), ranks, side="right")]]

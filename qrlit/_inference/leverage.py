@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from .._solver import Problem
-from .densities import quantiles
 from .dependence import Dependence, Partition
+from .steady.spread import Geometry, remoteness_of
 
 _MOST_ROWS = 4000  # kept for sums of fourth powers: the half with most leverage, and an even sample of the rest
 _CELLS = 2_000_000  # of a temporary array
@@ -26,36 +26,26 @@ class Leverage:
         self.each = np.ones(problem.n) if frequency else self.weights  # the weight of one observation
         if weights is None:
             self.root = np.eye(problem.p) / np.sqrt(problem.n)
-            self.rows = white / np.sqrt(problem.n)
+            self.rows = np.multiply(white, problem.n**-0.5, out=white)
         else:
             values, vectors = np.linalg.eigh((white.T * self.weights) @ white)
             self.root = (vectors / np.sqrt(values.clip(1e-15 * values[-1]))) @ vectors.T
-            self.rows = white @ self.root  # so γ is root @ the coefficients of these rows
+            self.rows = (self.root @ white.T).T  # so γ is root @ the coefficients of these rows
         self.observations = problem.n if self.counts is None else float(self.counts.sum())
         self.of_rows = np.einsum("ij,ij->i", self.rows, self.rows) * self.each
 
     def directions(self, contrasts: np.ndarray) -> np.ndarray:
         """Contrasts of the user's coefficients, as unit vectors in these coordinates."""
         own = contrasts @ self.whitener @ self.root
-        own = own / np.abs(own).max(axis=1, keepdims=True, initial=1e-300)
-        return own / np.linalg.norm(own, axis=1, keepdims=True).clip(1e-300)
-
-    def mean(self, values: np.ndarray) -> float:
-        """Over the observations."""
-        return float((values.sum() if self.counts is None else self.counts @ values) / self.observations)
+        own /= np.abs(own).max(axis=1, keepdims=True, initial=1e-300)
+        return own / np.sqrt((own * own).sum(axis=1, keepdims=True) + 1e-300)
 
     @cached_property
-    def remoteness(self) -> np.ndarray:
-        """How far each row lies from the middle of the design, on a logarithmic scale with mean zero."""
-        distances = self.of_rows / self.each
-        logs = np.log(distances + (quantiles(distances, np.array([0.5]), self.counts)[0] or distances.mean()))
-        return logs - self.mean(logs)
-
-    @cached_property
-    def bend(self) -> np.ndarray:
-        """The part of `remoteness` that the columns do not span, of unit length; zero if there is none."""
-        rest = self.remoteness - self.rows @ ((self.weights * self.remoteness) @ self.rows)
-        return rest / np.sqrt(self.weights @ rest**2 + 1e-9 * self.observations)
+    def geometry(self) -> Geometry:
+        columns = np.ascontiguousarray(self.rows.T)
+        counts = np.ones(len(self.rows)) if self.counts is None else self.counts
+        remoteness = remoteness_of(columns, self.weights, counts, self.of_rows / self.each)
+        return Geometry(columns, self.weights, counts, self.of_rows, *remoteness)
 
     def effective_units(self, directions: np.ndarray) -> np.ndarray:
         """For each direction, how many equal rows or groups would say as much of the variance of the scores.
@@ -64,23 +54,28 @@ class Leverage:
         """
         if self.dependence is not None:
             return np.min([self._groups(part, directions) for part in self.dependence.blocks], axis=0)
-        kept, times = self.sample
-        each = self.each[kept]
-        return self.effective_rows(directions, each * each, times * self.weights[kept] / each)[0]
+        return self.effective_rows(directions[None], self.each[self.sample[0]][None] ** 2)[0][0]
 
     def effective_rows(
-        self, directions: np.ndarray, masses: np.ndarray, copies: np.ndarray, values: np.ndarray | float = 1.0
+        self, directions: np.ndarray, masses: np.ndarray, values: np.ndarray | float = 1.0
     ) -> tuple[np.ndarray, np.ndarray]:
-        """N(masses × a²) over the rows of `sample`, each counted `copies` times, and the mean of `values` by that."""
-        rows, found = self.rows[self.sample[0]], [np.empty((2, 0))]
-        step = max(_CELLS // len(rows), 1)
-        for at in range(0, len(directions), step):
-            squares = np.square(rows @ directions[at : at + step].T)
-            total = ((copies * masses) @ squares).clip(1e-300)
-            count = _count(total, (copies * masses**2) @ np.square(squares))
-            found.append(np.array([count, (copies * masses * values) @ squares / total]))
-        counts, means = np.hstack(found)
-        return counts, means
+        """For (J, m, p) directions, N(masses × a²) and the mean of `values` by that; both are (J, rows of `sample`)."""
+        (kept, times), (count, m, _) = self.sample, directions.shape
+        rows, found = self.rows[kept], np.empty((2, count, m))
+        first = (times * self.weights[kept] / self.each[kept] * masses)[:, None]
+        sums, second = (
+            np.concatenate([first, first * np.reshape(values, (count, 1, -1))], axis=1),
+            first * masses[:, None],
+        )
+        step = max(_CELLS // (count * len(rows)), 1)
+        for at in range(0, m, step):
+            squares = np.square(rows @ directions[:, at : at + step].transpose(0, 2, 1))
+            total, weighted = (sums @ squares).transpose(1, 0, 2)
+            found[:, :, at : at + step] = (
+                _count(total, (second @ np.square(squares))[:, 0]),
+                weighted / (total + 1e-300),
+            )
+        return found[0], found[1]
 
     def _groups(self, part: Partition, directions: np.ndarray) -> np.ndarray:
         """N of the groups' variances, were the scores within a group correlated 0.3."""
@@ -96,8 +91,9 @@ class Leverage:
         """Rows that stand for them all in sums of fourth powers, and for how many each stands."""
         if len(self.rows) <= _MOST_ROWS:
             return slice(None), 1.0
-        order, half = np.argsort(self.of_rows), _MOST_ROWS // 2
-        rest = order[((np.arange(half) + 0.5) * (len(order) - half) / half).astype(int)]
+        half = _MOST_ROWS // 2
+        order = np.argpartition(self.of_rows, -half)
+        rest = np.sort(order[:-half])[((np.arange(half) + 0.5) * (len(order) - half) / half).astype(int)]
         return np.r_[rest, order[-half:]], np.repeat([(len(order) - half) / half, 1], half)
 
     def jackknifed(self, which: int, scores: np.ndarray) -> np.ndarray:
@@ -135,6 +131,8 @@ class Leverage:
     def _lonely(self) -> np.ndarray:
         """The directions that one or two observations alone identify, as rows."""
         found = [np.empty((0, self.rows.shape[1]))]
+        if self.of_rows.max() <= 0.5 - _WHOLE:
+            return found[0]
         for i in np.flatnonzero(self.of_rows > 0.5 - _WHOLE):  # of any such pair, one has at least half
             own, rest = self.rows[i] * np.sqrt(self.each[i]), 1 - self.of_rows[i]
             if rest < _WHOLE or (self.counts is not None and self.counts[i] == 2 and rest < 0.5 + _WHOLE):
@@ -161,7 +159,7 @@ class Leverage:
 
 
 def _count(total: np.ndarray, squares: np.ndarray) -> np.ndarray:
-    return np.maximum(total**2 / squares.clip(1e-300), 1)
+    return np.maximum(total**2 / (squares + 1e-300), 1)
 
 
 def _unit(rows: np.ndarray) -> np.ndarray:

@@ -1,13 +1,16 @@
 """Powell's sandwich, mended so that it holds under a wrong model, and where few rows or clusters bear on a contrast."""
 
+from functools import cached_property
+
 import numpy as np
 
 from .._solver import Problem, Solution
 from .covariances import Covariance, UnitSums
 from .leverage import Leverage
 from .shapes import bridge_covariance
-from .steadied import steadied
+from .steady.density import from_kernel, steadied
 
+_BLOCK = 30_000  # numbers
 _CELLS = 4_000_000  # of a temporary array
 
 
@@ -28,34 +31,39 @@ class Robust(Covariance):
     ) -> None:
         self._problem, self._solution, self._taus, self.leverage = problem, solution, solution.taus, leverage
         self.whitener = leverage.whitener
-        rows, weights, dependence = leverage.rows, leverage.weights, leverage.dependence
+        columns, weights, dependence = leverage.geometry.columns, leverage.weights, leverage.dependence
         self._shifts = None if shifts is None else shifts @ problem.inverse_whitener().T
         # A row of much leverage is often fitted exactly, and its score then says little: it takes the model's variance.
         self._trust = 1 / (1 + 10 * leverage.of_rows)
-        breads, blocks, sums, sparsities, shares = [], [], [], [], []
-        self._models: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
-        for j, (tau, h) in enumerate(zip(self._taus, widths, strict=True)):
-            residuals = problem.residuals(solution.at([j]))[:, 0]
-            density, spread, from_kernel, share = steadied(residuals, tau, h, leverage)
-            flat = np.isinf(density[0])  # every row lies on this fit
-            bread = leverage.root @ np.linalg.inv((rows.T * (weights * (1.0 if flat else density))) @ rows) * (not flat)
-            kept = leverage.sample[0]
-            self._models.append((np.linalg.inv((rows.T * (weights / spread)) @ rows), spread[kept], from_kernel[kept]))
+        parts, sums, step = [], [], max(_CELLS // (4 * columns.size), 1)
+        for at in range(0, len(self._taus), step):
+            some, taus = solution.at(slice(at, at + step)), self._taus[at : at + step, None]
+            residuals = problem.residuals(some).T
+            density, spread, shares = steadied(leverage.geometry, residuals, some.taus, widths[at : at + step])
+            level = density @ weights / weights.sum()
+            relative = np.where(level[:, None] > 0, density, 1.0) / np.where(level > 0, level, 1)[:, None]
+            sparsities = np.divide(1, level, out=np.zeros(len(level)), where=level > 0)
+            breads = leverage.root @ np.linalg.inv(_grams(columns, weights * relative)) * sparsities[:, None, None]
+            models = np.linalg.inv(_grams(columns, weights / spread))
             if dependence is None:
-                variances = self._trust * _scores(residuals, tau) ** 2 + (1 - self._trust) * tau * (1 - tau)
-                variances[residuals == 0] = tau * (1 - tau)
-                blocks.append(bread @ ((rows.T * (weights * leverage.each * variances)) @ rows) @ bread.T)
+                trust = self._trust * (residuals != 0)
+                variances = taus * (1 - taus) + trust * (1 - 2 * taus) * ((residuals < 0) - taus)
+                blocks = breads @ _grams(columns, weights * leverage.each * variances) @ breads.transpose(0, 2, 1)
             else:
-                scores = problem.dual(solution.at([j]))[:, 0] - (1 - tau)
-                sums.append([leverage.jackknifed(k, scores) @ bread.T for k in range(len(dependence.partitions))])
-            breads.append(bread)
-            sparsities.append(1 / np.average(density, weights=weights))
-            shares.append(share)
-        self._breads, self._shares, self.sparsities = np.array(breads), np.array(shares), np.array(sparsities)
+                blocks = breads[:0]
+                for bread, scores in zip(breads, problem.dual(some).T - (1 - taus), strict=True):
+                    sums.append([leverage.jackknifed(k, scores) @ bread.T for k in range(len(dependence.partitions))])
+            parts.append((breads, blocks, models, spread[:, leverage.sample[0]], shares, sparsities))
+        whole = parts[0] if len(parts) == 1 else [np.concatenate(field) for field in zip(*parts, strict=True)]
+        self._breads, self._blocks, self._models, self._spreads, self._shares, self.sparsities = whole
         self._sums = None if dependence is None else UnitSums(dependence, sums)
-        self._blocks = np.array(blocks) if self._sums is None else self._sums.blocks()
+        self._blocks = self._blocks if self._sums is None else self._sums.blocks()
         self.n_units = np.inf if dependence is None else dependence.n_units
         self.df_by_tau = self._shares * weights.sum() ** 2 / (weights @ leverage.each)  # of the density's level
+
+    @cached_property
+    def df_of_coefficients(self) -> np.ndarray:
+        return self._df(np.eye(len(self.whitener)))
 
     def blocks(self) -> np.ndarray:
         return self._blocks if self._shifts is None else self._blocks + self._shifts[:, :, None] * self._shifts[:, None]
@@ -80,19 +88,21 @@ class Robust(Covariance):
         return stacked
 
     def df(self, contrasts: np.ndarray) -> np.ndarray:
+        return self.df_of_coefficients if np.array_equal(contrasts, np.eye(len(self.whitener))) else self._df(contrasts)
+
+    def _df(self, contrasts: np.ndarray) -> np.ndarray:
         """The scores, the kernel, the model of the spread and the density's level are each noisy, and reciprocals add.
 
         The constants were set by simulation; the appendix on levels has what they give on other designs and real data.
         """
-        lever, found = self.leverage, []
-        directions, (kept, times) = lever.directions(contrasts), lever.sample
-        of_scores = 1 / ((4 if lever.dependence is None else 1.5) * lever.effective_units(directions))
-        each, copies = lever.each[kept], times * lever.weights[kept] / lever.each[kept]
-        for (bread, spread, from_kernel), share in zip(self._models, self._shares, strict=True):
-            rows, kernel = lever.effective_rows(directions @ bread, each / spread, copies, from_kernel)
-            of_density = (kernel**2 / (2 * share) + 0.4) / rows + (1 - kernel**2) / (share * lever.observations)
-            found.append(np.maximum(1 / (of_scores + of_density), 1))
-        return np.array(found)
+        lever, shares = self.leverage, self._shares[:, None]
+        directions, kept = lever.directions(contrasts), lever.sample[0]
+        # In a tail a group's summed scores are skewed, and say less of their variance.
+        each = 4 if lever.dependence is None else 1.5 * (4 * self._taus * (1 - self._taus))[:, None] ** 0.2
+        weights = from_kernel(lever.of_rows[kept], self._shares)
+        rows, kernel = lever.effective_rows(directions @ self._models, lever.each[kept] / self._spreads, weights)
+        of_density = (kernel**2 / (2 * shares) + 0.4) / rows + (1 - kernel**2) / (shares * lever.observations)
+        return np.maximum(1 / (1 / (each * lever.effective_units(directions)) + of_density), 1)
 
     def working(self) -> np.ndarray:
         """(J, p, J, p): the covariance if all rows were independent, with one density. It has little noise."""
@@ -101,6 +111,13 @@ class Robust(Covariance):
         return np.einsum(
             "st,ab->satb", bridge_covariance(self._taus) * np.outer(self.sparsities, self.sparsities), shape
         )
+
+
+def _grams(columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Σ w zz' for each row of `weights`, in pieces that stay in the cache."""
+    step = max(_BLOCK // (len(weights) * len(columns)), 512)
+    pieces = (slice(at, at + step) for at in range(0, columns.shape[1], step))
+    return sum((columns[:, some] * weights[:, None, some]) @ columns[:, some].T for some in pieces)  # type: ignore[return-value]
 
 
 def _scores(residuals: np.ndarray, taus: np.ndarray | float) -> np.ndarray:

@@ -41,7 +41,8 @@ def coarse_at(problem: Problem, solution: Solution, widths: np.ndarray, counts: 
     y, coarse = problem.y, np.zeros(len(solution.taus), bool)
     size = problem.n if counts is None else counts.sum()
     limits = np.maximum(np.sqrt(size * solution.taus * (1 - solution.taus)), 4)  # the sampling error, in rows
-    if _most_equal(y, counts) <= limits.min():
+    every = 1 if counts is not None else problem.n // 20_000 + 1  # ties that matter show in a part of many rows
+    if _most_equal(y[::every], counts) <= max(limits.min() / (every if every == 1 else 2 * every), 1):
         return coarse
     for j, h in enumerate(widths):
         residuals = problem.residuals(solution.at([j]))[:, 0]
@@ -57,5 +58,9 @@ def coarse_at(problem: Problem, solution: Solution, widths: np.ndarray, counts: 
 
 def _most_equal(values: np.ndarray, counts: np.ndarray | None) -> float:
     if counts is None:
-        return float(np.unique(values, return_counts=True)[1].max())
+        ordered = np.sort(values)
+        starts = np.flatnonzero(ordered[1:] != ordered[:-1])
+        return (
+            1.0 if len(starts) + 1 == len(values) else float(np.diff(starts, prepend=-1, append=len(values) - 1).max())
+        )
     return float(np.bincount(np.unique(values, return_inverse=True)[1], counts).max())

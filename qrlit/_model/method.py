@@ -94,8 +94,9 @@ class Method:
     def kind(self) -> Kind:
         return KINDS[self.se]
 
-    def describe(self) -> str:
-        kind = self.kind
+    def describe(self, se: str | None = None) -> str:
+        """In words; with `se`, for the kind that was chosen."""
+        kind = KINDS[se or self.se]
         if kind.resampling:
             how = {"weights": " of exponential weights", "pairs": " of pairs"}[self.resample]
             return f"{kind.words} from {self.reps:,} draws{how * (kind.resampling == 'weights')}"

@@ -17,8 +17,9 @@ from .method import Method
 from .preconditions import DITHER
 from .text import where
 
-_WIDER = (1.15, 1.3)  # how much wider the robust interval may be for nid to stand: more, where both are noisy
+_WIDER = (1.2, 1.35)  # how much wider the robust interval may be for nid to stand: more, where both are noisy
 _HARM = 1.6  # and how much before a sandwich that was asked for by name is warned of
+_FEW_CLUSTERS = 15  # of equal size, that would say as much of a coefficient
 _ROWS_PER_RESTRICTION = 40
 _CLUSTERS_PER_RESTRICTION = 10
 
@@ -92,15 +93,15 @@ class Sandwiches:
         if restrictions > 1 and restrictions * each > units:
             why = f"The {restrictions} restrictions are too many for the nid sandwich on this sample."
             return self.robust, "robust", (why, *self._on_dithering())
+        if dependence is not None and (few := self._on_few_clusters()):
+            return self.robust, "robust", (few, *self._on_dithering())
         ratios = self._ratios()
-        wider = ~(ratios.max(axis=1) <= np.clip(1 + 1.5 / np.sqrt(self.classical.df_by_tau), *_WIDER)) & ~self.coarse
+        wider = ~(ratios.max(axis=1) <= np.clip(1 + 1.8 / np.sqrt(self.classical.df_by_tau), *_WIDER)) & ~self.coarse
         kept = ~wider & ~self.coarse
         if kept.all():
             return self.classical, "nid", ("These are the nid errors: the robust ones do not speak against them.",)
         notes = [*self._against_nid(ratios, wider), *self._on_dithering()]
-        if not kept.any():
-            return self.robust, "robust", tuple(notes)
-        if restrictions > 1:
+        if not kept.any() or restrictions > 1:
             return self.robust, "robust", tuple(notes)
         notes.append(f"At {where(self.taus[kept])} they are the nid errors, and elsewhere the robust ones.")
         return Mixed(self.classical, self.robust, kept), "auto", tuple(notes)
@@ -154,6 +155,15 @@ class Sandwiches:
             f"{self.estimate.names[worst.argmax()]!r} is {'up to ' * int(wider.sum() > 1)}{worst.max() - 1:.0%} wider, "
             "as when few rows or clusters bear on a term, or the model's shape is wrong."
         ]
+
+    def _on_few_clusters(self) -> str:
+        units = self.leverage.effective_units(self.leverage.directions(np.eye(self.problem.p)))
+        if units.min() >= _FEW_CLUSTERS:
+            return ""
+        return (
+            f"nid is not used: the evidence on {self.estimate.names[units.argmin()]!r} is worth only about "
+            f"{units.min():.0f} clusters of equal size."
+        )
 
     def _on_dithering(self) -> tuple[str, ...]:
         if not self.coarse.any():

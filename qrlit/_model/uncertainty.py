@@ -51,7 +51,9 @@ def prepared(estimate: Estimate, method: Method) -> tuple[Estimate, Method]:
         )
     if method.kind.needs in {"ranks", "wild"}:
         estimate = estimate.expanded(f"se={method.se!r}")
-    return estimate, replace(method, cluster=None, serial=None, reps=method.reps or estimator.default_reps)
+    if method.cluster is not None or method.serial is not None or (method.kind.resampling and not method.reps):
+        method = replace(method, cluster=None, serial=None, reps=method.reps or estimator.default_reps)
+    return estimate, method
 
 
 def covariance_of(estimate: Estimate, method: Method, restrictions: int = 0) -> Uncertainty:
@@ -74,7 +76,7 @@ def covariance_of(estimate: Estimate, method: Method, restrictions: int = 0) -> 
     if not sturdy:
         return Uncertainty(sandwiches.classical_with_warnings(), method.describe(), method.se)
     covariance, label, notes = sandwiches.chosen(restrictions) if method.se == "auto" else sandwiches.only_robust()
-    how = replace(method, se="auto" if label == "auto" else label).describe()
+    how = method.describe(label)
     return Uncertainty(covariance, how, label, notes, sandwiches.leverage)
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 import qrlit
 
-from . import labs, races, scaling
+from . import files, formulas, labs, races, scaling
 
 parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="PART", help="races, scaling or labs; by default all")
@@ -30,10 +30,13 @@ def run_races():
             )
             print(f"{race.job}, {race.data}: {1000 * rows[0]['ours']:.2f} ms; {shown}", flush=True)
             yield from rows
+    for name in formulas.RACES:
+        if options.only in name:
+            yield from formulas.run(name)
 
 
 def run_scaling():
-    for part in scaling.PARTS:
+    for part in [*scaling.PARTS, files.reading_a_csv]:
         for row in part() if options.only in part.__name__ else ():
             print(f"{row[0]}: {row[1]:.2f}", flush=True)
             yield dict(zip(["what", "value", "least", "most"], row, strict=True))
