@@ -1,6 +1,7 @@
-"""The papers' data. Each loader returns a new DataFrame; its docstring gives the source and the columns."""
+"""The book's data. Each loader returns a new DataFrame; its docstring gives the source and the columns."""
 
+from ._applied import birthwt, eustocks, gag, males, pbc
 from ._bundled import barro, cps1988, engel
 from ._penn import penn_bonus
 
-__all__ = ["barro", "cps1988", "engel", "penn_bonus"]
+__all__ = ["barro", "birthwt", "cps1988", "engel", "eustocks", "gag", "males", "pbc", "penn_bonus"]

@@ -5,7 +5,7 @@ from importlib.resources import files
 import pandas as pd
 
 
-def _read(name: str) -> pd.DataFrame:
+def read_bundled(name: str) -> pd.DataFrame:
     with (files(__package__) / "files" / f"{name}.csv").open("rb") as stream:
         return pd.read_csv(stream)
 
@@ -30,7 +30,7 @@ def engel() -> pd.DataFrame:
     >>> qrlit.datasets.engel().shape
     (235, 2)
     """
-    return _read("engel")
+    return read_bundled("engel")
 
 
 def barro() -> pd.DataFrame:
@@ -64,7 +64,7 @@ def barro() -> pd.DataFrame:
     >>> qrlit.datasets.barro().shape
     (161, 15)
     """
-    return _read("barro")
+    return read_bundled("barro")
 
 
 def cps1988() -> pd.DataFrame:
@@ -92,4 +92,4 @@ def cps1988() -> pd.DataFrame:
     >>> qrlit.datasets.cps1988().shape
     (28155, 7)
     """
-    return _read("cps1988")
+    return read_bundled("cps1988")
