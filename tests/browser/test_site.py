@@ -43,22 +43,29 @@ def move_every_control(lab):
         seen = {lab.locator(".qrlit-frame").inner_html()}
         if control.get_attribute("type") == "button":
             control.press("Enter")  # a new sample need not alter a frame that shows only theory
+            expect(lab.locator(".qrlit-sample")).to_contain_text("Sample 2 of")
+            expect(lab).not_to_have_class(re.compile("qrlit-busy"))
             continue
         first = control.input_value()
         for key in ("Home", "ArrowRight" if control.get_attribute("type") else "ArrowDown", "End"):
             control.press(key)
+            expect(lab).not_to_have_class(re.compile("qrlit-busy"))
             expect(lab.locator("svg.qrlit-whole")).to_be_visible()
             seen.add(lab.locator(".qrlit-frame").inner_html())
         assert len(seen) > 1, f"a control of {lab.get_attribute('aria-label')} changes nothing"
         control.fill(first) if control.get_attribute("type") else control.select_option(first)
+        expect(lab).not_to_have_class(re.compile("qrlit-busy"))
 
 
 @pytest.mark.parametrize("source", PAGES, ids=lambda page: page.stem)
 def test_a_page_is_whole_and_light_and_its_labs_move(site, tab, source):
     file = site / f"{source.name}.html"
-    page = tab(file.as_uri())
+    page, loaded = tab("about:blank"), set()
+    page.on("request", lambda request: loaded.add(urlsplit(request.url)))
+    page.goto(file.as_uri(), wait_until="networkidle")
+    files = {Path(url2pathname(url.path)) for url in loaded if url.scheme == "file" and "mathjax" not in url.path}
+    assert sum(each.stat().st_size for each in files) <= 1.5e6
     images = page.locator("article img:not(.qrlit-panels img)").all()  # a phone's panels repeat their figure
-    assert file.stat().st_size + sum((file.parent / i.get_attribute("src")).stat().st_size for i in images) < 3e6
     assert all("_images" not in image.get_attribute("alt") for image in images), "a figure has no alt text"
 
     expect(page.locator("article .math:not(:has(mjx-container))")).to_have_count(0)
@@ -68,6 +75,8 @@ def test_a_page_is_whole_and_light_and_its_labs_move(site, tab, source):
     for lab in labs:
         move_every_control(lab)
     assert page.url == file.as_uri(), "the arrow keys turned the page"
+
+    expect(page.locator(".exercise:not(:has(.qrlit-answer))")).to_have_count(0)
 
     # A notebook must give each thing the number that the site gives it.
     for label, target in targets([source]).items():
@@ -84,7 +93,7 @@ def test_the_top_page_has_a_lab_one_search_box_and_links_that_work(site, tab):
     expect(lab).to_contain_text("56 centimes")
     expect(lab).to_have_attribute("data-ready", "true")
     lab.get_by_label("τ", exact=True).press("ArrowRight")
-    expect(lab).to_contain_text("τ = 0.52")
+    expect(lab).to_contain_text("τ = 0.51")
     expect(page.locator(".search-button__button:visible")).to_have_count(1)
     page.locator("a.right-next").click()
     expect(page).to_have_url((site / FIRST).as_uri())
@@ -117,9 +126,8 @@ def test_a_citation_leads_to_its_entry_and_every_work_is_listed(site, tab):
 @pytest.mark.parametrize("source", [page for page in PAGES if page.chapter], ids=lambda page: page.stem)
 def test_a_chapter_downloads_as_its_own_notebook(site, tab, source):
     page = tab((site / f"{source.name}.html").as_uri())
-    page.get_by_role("button", name="Download this page").click()
     with page.expect_download() as download:
-        page.locator("a.btn-download-notebook-button").click()
+        page.locator(".qrlit-run").get_by_role("link", name="Download the notebook").click()
     assert download.value.suggested_filename == f"{source.stem}.ipynb"
     notebook = nbformat.read(download.value.path(), as_version=4)
     nbformat.validate(notebook)
@@ -194,3 +202,29 @@ def test_a_report_stands_alone_and_its_lab_moves(tab, tmp_path):
     words = ["report", "engel.csv", "foodexp ~ income", "--reps", "19", "--out", "report.html"]
     subprocess.run([sys.executable, "-m", "qrlit", *words], cwd=tmp_path, check=True)
     move_every_control(tab((tmp_path / "report.html").as_uri()).locator(".qrlit-lab"))
+
+
+def test_the_site_is_under_80_mb(site):
+    assert sum(path.stat().st_size for path in site.rglob("*") if path.is_file()) < 80e6
+
+
+def test_a_loaded_frame_is_that_of_the_setting_and_the_sample_that_the_lab_names(site, tab):
+    lab = tab((site / FIRST).as_uri()).get_by_role("group", name="The same quantile in a thousand samples")
+    lab.get_by_label("Distribution").select_option("two humps")
+    expect(lab).to_contain_text("0.50 quantile is 0.003")
+    lab.get_by_label("τ", exact=True).press("ArrowLeft")
+    for seed in [1, 2, 3, 4, 5, 6, 7, 0]:
+        lab.get_by_role("button").click()
+        expect(lab).to_contain_text(f"Sample {seed + 1} of 8")
+        live = qrlit.labs.quantile_spread.frame(seed, tau=0.45, shape="two humps")
+        expect(lab.locator(".qrlit-sentence")).to_have_text(live.sentence)
+
+
+def test_a_batch_that_does_not_arrive_is_reported_and_asked_for_again(site, tab):
+    page = tab((site / "index.html").as_uri(), console=False)
+    page.route("**/_frames/**", lambda route: route.abort())
+    page.get_by_label("τ", exact=True).press("ArrowRight")
+    expect(page.locator(".qrlit-error")).to_contain_text("could not be loaded")
+    page.unroute("**/_frames/**")
+    page.get_by_label("τ", exact=True).press("ArrowRight")
+    expect(page.locator(".qrlit-sentence")).to_contain_text("τ = 0.52")

@@ -41,6 +41,8 @@ def test_worksheets_says_what_it_kept(tmp_path):
         (["worksheets", "{}/index.html"], "is a file"),
         (["worksheets", "{}/index.html/inside"], "index.html"),
         (["book", "--out", "{}"], "would overwrite"),
+        (["book", "--out", "{}/site", "--url", "example.org/book"], "starts with https://"),
+        (["book", "--out", "{}/site", "--hub", "https://hub.example.org"], "needs --repository"),
         (["book", "--out", "{}/site", "--only", "notaton"], "Did you mean 'notation'"),
     ],
 )

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import time
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from ...labs._kit.studio import Studio
 from .build import ONLY, PROGRESS
 from .pages import pages
 
-_STEPS = 20  # at which progress is reported
+_QUIET = 15  # seconds between reports of progress
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
@@ -26,11 +27,11 @@ def setup(app: Sphinx) -> dict[str, Any]:
 
 class _Frames:
     def __init__(self, from_pages: Path) -> None:
-        self.from_pages, self._studio, self._told = from_pages, Studio(self._tell), 0
+        self.from_pages, self._studio, self._told = from_pages, Studio(self._tell), time.monotonic()
 
     def _tell(self, done: int, total: int) -> None:
-        if _STEPS * done // total > self._told:
-            self._told = _STEPS * done // total
+        if done == total or time.monotonic() > self._told + _QUIET:
+            self._told = time.monotonic()
             print(f"\n{PROGRESS}Labs: {done:,} of {total:,} frames", flush=True)
 
     def begin(self, app: Sphinx) -> None:
