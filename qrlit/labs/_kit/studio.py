@@ -73,7 +73,7 @@ def _draw(name: str, folder: Path, number: int, batch: list[frames.Setting]) -> 
 def _settle_in() -> None:
     threadpool_limits(1)
     if hasattr(os, "nice"):
-        os.nice(10)  # the pages run one after another, so they set the pace
+        os.nice(3)  # the pages run one after another, so they set the pace
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
