@@ -84,7 +84,8 @@ def for_contrasts(
         ratios = np.abs((covariance.draws - estimate.coefs) @ contrasts.T) / np.where(se > 0, se, np.inf)
         reach = np.quantile(ratios.max(axis=1), level, axis=0) * se
     else:
-        reach = _critical(estimate.taus, df, level, uniform) * se
+        # A band reaches far into the tail of the t law, where Satterthwaite's degrees of freedom are too hopeful.
+        reach = _critical(estimate.taus, df * (0.75 if uniform and found.label == "robust" else 1), level, uniform) * se
     blank = found.unsupported(contrasts)
     se[:, blank], reach[:, blank] = np.nan, np.inf
     ratio = np.divide(np.abs(centre), se, out=np.full(se.shape, np.nan), where=se > 0)

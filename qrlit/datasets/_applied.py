@@ -98,22 +98,23 @@ def gag() -> pd.DataFrame:
 
 
 def pbc() -> pd.DataFrame:
-    """The survival of 418 patients of the Mayo Clinic with primary biliary cirrhosis, a disease of the liver.
+    """The survival of 416 patients of the Mayo Clinic with primary biliary cirrhosis, a disease of the liver.
 
     Returns
     -------
     DataFrame
-        ``time`` is the days of follow-up, and ``status`` how it ended: 0 alive, 1 by a transplant, 2 by death. The
-        other columns were measured at the start; some have missing values.
+        ``time`` is the days of follow-up, and ``status`` how it ended: 0 alive, 1 by a transplant, 2 by death. At the
+        start were measured ``age``, ``sex``, ``edema`` (0, 0.5 or 1), ``bili`` (bilirubin, mg/dl), ``albumin`` (g/dl)
+        and ``protime`` (the seconds that blood takes to clot).
 
     Notes
     -----
-    From Therneau and Grambsch (2000), as distributed with the R package survival.
+    From Therneau and Grambsch (2000), as distributed with the R package survival, less two incomplete rows.
 
     Examples
     --------
     >>> import qrlit
     >>> len(qrlit.datasets.pbc())
-    418
+    416
     """
     return read_bundled("pbc")
