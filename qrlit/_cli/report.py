@@ -9,7 +9,6 @@ import typer
 
 _TAUS = [0.1, 0.25, 0.5, 0.75, 0.9]
 _ENDS = 4096  # bytes, at each end of a file, that tell a report
-_OPTIONS = "sep|decimal|encoding|header|skip|sheet|missing|text|cluster|se|weights"
 
 
 def _option(help_: str, metavar: str | None = None) -> Any:
@@ -26,10 +25,19 @@ def report(
     out: Annotated[
         Path | None, _option("Write the full report to this HTML file. Only an earlier report is replaced.", "FILE")
     ] = None,
-    se: Annotated[str, _option("nid, iid, kernel, rank, bootstrap or wild.", "KIND")] = "nid",
+    se: Annotated[
+        str, _option("Standard errors: auto, robust, nid, iid, kernel, rank, bootstrap or wild.", "KIND")
+    ] = "auto",
     weights: Annotated[str | None, _option("A column of sampling weights.", "COLUMN")] = None,
-    cluster: Annotated[str | None, _option("A column that labels groups of dependent rows.", "COLUMN")] = None,
-    reps: Annotated[int, typer.Option(min=19, metavar="N", help="Bootstrap draws.")] = 199,
+    cluster: Annotated[
+        list[str] | None, _option("A column that labels groups of dependent rows. May be given twice.", "COLUMN")
+    ] = None,
+    serial: Annotated[bool, typer.Option("--serial", help="The rows are a time series, in order.")] = False,
+    lags: Annotated[int | None, typer.Option(min=1, metavar="N", help="As --serial, over this many lags.")] = None,
+    collinear: Annotated[str | None, _option("With drop, leave out terms that repeat others.", "drop")] = None,
+    reps: Annotated[
+        int | None, typer.Option(min=19, metavar="N", help="Bootstrap draws; by default 199, or fewer in a large file.")
+    ] = None,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="Their seed.")] = 0,
     sep: Annotated[str | None, _option("The character between fields.", "CHAR")] = None,
     decimal: Annotated[str | None, _option("The decimal mark.", "CHAR")] = None,
@@ -44,24 +52,27 @@ def report(
 
     A formula is Python code, so never run one from a source that you do not trust. The file is only ever read as data.
     """
+    from .._model.text import printable
     from .._report.analysis import Request, collected
+    from .._report.spelling import as_caution, in_options
 
     file, formula, taus = _sorted_out([file, formula, *(more or [])], tau or [])
     given = {"sep": sep, "decimal": decimal, "encoding": encoding, "header": header, "skip": skip, "sheet": sheet}
     reading = {name: v for name, v in (given | {"missing": missing, "text": text}).items() if v not in (None, [])}
-    request = Request(file, formula, taus, reading, se, weights, cluster, reps, seed)
+    fitting = {"weights": weights, "cluster": cluster, "serial": lags or serial, "collinear": collinear}
+    request = Request(file, formula, taus, reading, {name: v for name, v in fitting.items() if v}, se, reps, seed)
     if out is not None:
         out = out.expanduser()
         _check_target(out, Path(file).expanduser())
     try:
         with collected() as cautions:
-            fit = request.fit()
+            request, fit = request.fitted()
             summary = fit.summary(**request.errors())
     except ValueError as error:
-        raise ValueError(_in_options(str(error))) from None
-    cautions = list(map(_in_options, cautions))
+        raise ValueError(in_options(str(error))) from None
+    cautions = list(map(as_caution, cautions))
     for caution in cautions:
-        typer.echo(f"Warning: {caution}", err=True)
+        typer.echo(printable(f"Warning: {caution}"), err=True)
     if out is None:
         typer.echo(repr(summary))
         return
@@ -85,16 +96,6 @@ def _sorted_out(words: list[str], given: list[str]) -> tuple[str, str, list[floa
     except ValueError:
         raise ValueError(f"--tau takes numbers, as in --tau 0.1 0.5 0.9; got {' '.join(given + loose)}.") from None
     return named[0], named[1], sorted(taus) if given else _TAUS
-
-
-def _in_options(message: str) -> str:
-    """A message of the library, with its keyword arguments spelt as this command's options."""
-
-    def option(match: re.Match[str]) -> str:
-        values = re.findall(r"'[^']*'|\"[^\"]*\"|\d+", match[2] or "")
-        return " ".join(f"--{match[1]} {value}" for value in values) or f"--{match[1]}"
-
-    return re.sub(rf"\b({_OPTIONS})=(\[[^\]]*\]|'[^']*'|\d+)?", option, message)
 
 
 def _check_target(out: Path, data: Path) -> None:

@@ -1,5 +1,6 @@
 """What a variable does to the fitted quantiles, on average over the rows, whatever terms it enters through."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
 from typing import Any
@@ -45,7 +46,7 @@ class Averages:
         self.rows = variables.iloc[np.unique(codes, return_index=True)[1]].reset_index(drop=True)
         weights = np.ones(len(codes)) if design.weights is None else design.weights
         self.shares = sparse.csr_array((weights / np.bincount(groups, weights)[groups], (groups, codes)))
-        self.factors = {factor.variable: factor for factor in factors_of(design).values()}
+        self.factors = {factor.variable: (term, factor) for term, factor in factors_of(design).items()}
 
     def moving(self) -> list[str]:
         """The variables that the coefficients bear on."""
@@ -61,32 +62,37 @@ class Averages:
             )
         return name.strip("`")
 
-    def is_factor(self, name: str) -> bool:
+    def levels(self, name: str) -> dict[str, Any] | None:
+        """A value for each level of a factor, with the base first; None for a number."""
         column, design = self.rows[name], self.estimate.design
-        return column.dtype.kind not in "iuf" or name in self.factors or name in getattr(design.recipe, "factors", ())
-
-    def levels(self, name: str) -> list[Any]:
-        """Of a factor, with the base first."""
-        levels = list(pd.factorize(self.rows[name], sort=True)[1])
-        if factor := self.factors.get(name):
-            order = {level: at for at, level in enumerate([factor.base or factor.levels[0], *factor.levels][::-1])}
-            levels.sort(key=lambda level: -order.get(str(level), 0))
-        return levels
+        term, factor = self.factors.get(name, ("", None))
+        if factor and "cut(" in term:
+            pure = term in design.terms and not any(name in other.replace(term, "") for other in design.terms)
+            if not pure or factor.base is None or len(design.terms[term]) != len(factor.levels) - 1:
+                return None
+            # Any value in a band stands for it.
+            bands = (design.X[:, design.terms[term]] != 0) @ np.arange(1, len(factor.levels))
+            labels = [factor.base, *(level for level in factor.levels if level != factor.base)]
+            return {label: self.variables[name].iloc[int(np.argmax(bands == k))] for k, label in enumerate(labels)}
+        if column.dtype.kind in "iuf" and not factor and name not in getattr(design.recipe, "factors", ()):
+            return None
+        found = {_tidy(level): level for level in pd.factorize(column, sort=True)[1]}
+        first = [] if factor is None else map(_tidy, [factor.base or factor.levels[0], *factor.levels])
+        return {label: found[label] for label in [*first, *found] if label in found}
 
     def effect(self, name: str, setting: Mapping[str, Any] | None = None) -> Claims:
         setting = setting or {}
         rows, column = self.rows.assign(**setting), self.rows[name]
         if column.nunique() < 2:
             raise ValueError(f"{name!r} has one value in all rows, so it has no effect to find.")
-        if self.is_factor(name):
-            base, *others = self.levels(name)
-            start = self._fitted(rows, name, base)
-            changes = {
-                against(name, level, base): self._change(start, self._fitted(rows, name, level)) for level in others
-            }
+        if levels := self.levels(name):
+            base, *others = levels
+            start = self._fitted(rows, name, levels[base])
+            ends = ((level, self._fitted(rows, name, levels[level])) for level in others)
+            changes = {against(name, level, base): self._change(start, end) for level, end in ends}
         elif column.nunique() == 2:  # nothing lies between a dummy's values, so its slope is the secant
-            ends = (self._fitted(rows, name, end) for end in (column.min(), column.max()))
-            changes = {name: self._change(*ends, run=column.max() - column.min())}
+            low, high = column.min(), column.max()
+            changes = {name: self._change(self._fitted(rows, name, low), self._fitted(rows, name, high), high - low)}
         else:
             changes = {name: self._slope(rows, name)}
         shown = {f"{key}_" if key in _COLUMNS or key in self.groups else key: value for key, value in setting.items()}
@@ -155,6 +161,11 @@ def _settings(rows: Averages, at: Any) -> Iterator[dict[str, Any]]:
         if not given or pd.isna(given).any():
             raise ValueError(f"at= needs one or more values for {name!r}, and none may be missing.")
     return (dict(zip(values, setting, strict=True)) for setting in product(*values.values()))
+
+
+def _tidy(level: object) -> str:
+    """A formula calls the level 2.0 "2"."""
+    return re.sub(r"^(-?\d+)\.0$", r"\1", str(level))
 
 
 def _several(given: Any) -> list[Any]:

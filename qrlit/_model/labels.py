@@ -7,7 +7,7 @@ from typing import NamedTuple
 from .._data.design import Design
 
 _POWER = re.compile(r"I\((\w+|`[^`]+`|\w+\(\w+\)) ?(?:\*\*|\^) ?([23])\)")
-_MAKERS = re.compile(r"(?:C|factor|as[._]factor|relevel)\(")
+_MAKERS = re.compile(r"(?:(?:C|factor|as[._]factor|relevel|cut)\()+(?:\w+|`[^`]+`)[,)]")
 
 
 class Factor(NamedTuple):

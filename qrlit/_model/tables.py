@@ -1,6 +1,7 @@
 """The table of a paper: a row for each term, and a column for each model and τ."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -45,7 +46,7 @@ class RegressionTable:
         return self._cells.map(lambda cell: cell.replace("\n", " "))
 
     def to_latex(self) -> str:
-        r"""A LaTeX table. It needs the packages ``booktabs``, ``tabularx`` and ``threeparttable``.
+        r"""A LaTeX table. It needs the package ``booktabs``.
 
         Examples
         --------
@@ -54,11 +55,14 @@ class RegressionTable:
         True
         """
         lines = self._lines().map(lambda cell: text.latex(cell.replace("-", "−").replace("e−", "e-")))
-        lines = lines.map(lambda cell: cell.replace("{*}", "$^*$").replace("$$^*", "{}^*"))
+        lines = lines.map(lambda cell: re.sub(r"(\{\*\})+", lambda stars: f"$^{{{'*' * stars[0].count('*')}}}$", cell))
         lines = lines.rename(index=text.latex, columns=text.latex)
         caption = self._caption and text.latex(self._caption)
         style = {"tab_width": None, "data_addlinespace": None, "first_row_addlinespace": None, "tabcolsep": "5pt"}
-        return str(_writer(lines, text.latex(" ".join(self._notes)), caption).make("tex", tex_style=style))
+        made = _writer(lines, text.latex(" ".join(self._notes)), caption).make("tex", tex_style=style)
+        # These lines ask for packages that a small TeX lacks, and that cells of one line do not need.
+        made = re.sub(r"(?m)^\\(renewcommand\\cellalign.*|(begin|end)\{threeparttable\})\n?", "", made)
+        return made.replace("\\end{tabular}", "\\end{tabular}\\par")
 
     def to_html(self) -> str:
         """A fragment of HTML that needs no other file.
@@ -257,9 +261,9 @@ def _rows(estimates: list[Estimate], terms: Any, labels: Mapping[str, str]) -> d
 
 def _row(term: str, columns: list[_Column], digits: int, stars: bool) -> list[str]:
     numbers = [column.numbers.get(term) for column in columns]
-    largest = max(np.nan_to_num(abs(each[0])) for each in numbers if each)
-    if 1e-12 < largest < 10.0**-digits:
-        digits = 1 - int(np.floor(np.log10(largest)))
+    sizes = np.nan_to_num(np.abs([each[:2] for each in numbers if each])).max(axis=0)  # of estimates, and of errors
+    if (least := sizes[sizes > 1e-12].min(initial=1)) < 0.5 * 10.0**-digits:
+        digits = -int(np.floor(np.log10(least)))
 
     def cell(coef: float, se: float, pvalue: float) -> str:
         marks = "*" * sum(bool(stars and pvalue < bound) for bound in _STARS)

@@ -3,37 +3,43 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from .. import Fit, HypothesisResult, QrlitWarning, fit, lack_of_fit_test, read_table, shift_test, slope_test
+from .._hypotheses.preconditions import ties_in
 from .._model.fitted import FitAtMany, estimate_of, refitted
 
 QUARTILES = [0.25, 0.5, 0.75]
+LARGE = 50_000  # rows
+_REPS, _FEW_REPS = 199, 59
 
 
 @dataclass(frozen=True)
 class Request:
-    """What the user asked for. `reading` holds the options of `read_table` that were given."""
+    """What the user asked for. `reading` and `fitting` hold the options of `read_table` and `fit` that were given."""
 
     file: str
     formula: str
     taus: list[float]
     reading: dict[str, Any]
+    fitting: dict[str, Any]
     se: str
-    weights: str | None
-    cluster: str | None
-    reps: int
+    reps: int | None
     seed: int
 
-    def fit(self) -> FitAtMany:
-        return fit(self.formula, read_table(self.file, **self.reading), self.taus, self.weights)
+    def fitted(self) -> tuple["Request", FitAtMany]:
+        """The fit; and the request, now that the file shows whether ``--cluster a,b`` names one column or two."""
+        data, fitting = read_table(self.file, **self.reading), dict(self.fitting)
+        if given := fitting.get("cluster"):
+            ways = [way for name in given for way in ([name] if name in data else map(str.strip, name.split(",")))]
+            fitting["cluster"] = ways if len(ways) > 1 else ways[0]
+        return replace(self, fitting=fitting), fit(self.formula, data, self.taus, **fitting)
 
-    def errors(self, se: str | None = None) -> dict[str, Any]:
-        """The options for standard errors, with no more than the method uses."""
-        se = se or self.se
-        draws = {"reps": self.reps, "rng": self.seed} if se in ("bootstrap", "wild") else {}
-        return {"se": se} | ({"cluster": self.cluster} if self.cluster else {}) | draws
+    def errors(self, *, joint: bool = False) -> dict[str, Any]:
+        """The options for standard errors, with no more than the method uses. Ranks give no `joint` covariance."""
+        draws = {"reps": self.reps or _REPS, "rng": self.seed} if self.se in ("bootstrap", "wild") else {}
+        return {"se": "auto" if joint and self.se == "rank" else self.se} | draws
 
 
 class Test(NamedTuple):
@@ -55,16 +61,19 @@ class Finding(NamedTuple):
 
 def findings(request: Request, grid: Fit) -> Iterator[Finding]:
     fits = {"quartiles": refitted(grid, QUARTILES), "grid": grid}
-    draws = {"reps": request.reps, "rng": request.seed}
+    estimate, draws = estimate_of(grid), {"reps": request.reps or _REPS, "rng": request.seed}
+    shifting = draws | ({"dither": True} if ties_in(estimate.design.y) else {})
+    if request.reps is None and estimate.n_rows > LARGE:
+        # Refitting takes minutes here, and with so many rows the tests have power to spare.
+        draws["reps"] = _FEW_REPS
+        if estimate.dependence is None:
+            shifting = {"method": "martingale"} | {name: value for name, value in shifting.items() if name != "reps"}
     for test in [
-        Test("slopes", slope_test, "quartiles", request.errors("nid" if request.se == "rank" else None)),
-        Test("shift", shift_test, "grid", {"null": "location"} | draws),
-        Test("stretch", shift_test, "grid", {"null": "location-scale"} | draws),
+        Test("slopes", slope_test, "quartiles", request.errors(joint=True)),
+        Test("shift", shift_test, "grid", {"null": "location"} | shifting),
+        Test("stretch", shift_test, "grid", {"null": "location-scale"} | shifting),
         Test("form", lack_of_fit_test, "quartiles", draws),
     ]:
-        if request.cluster and "cluster" not in test.options:
-            yield Finding(test, None, ["It takes the rows to be independent, and these are clustered."])
-            continue
         with collected() as cautions:
             try:
                 result = test.function(fits[test.on], **test.options)
@@ -74,23 +83,27 @@ def findings(request: Request, grid: Fit) -> Iterator[Finding]:
         yield Finding(test, result, cautions)
 
 
-def script(request: Request, grid: Fit, plotted: list[str], found: list[Finding]) -> str:
-    """Python that gives every number of the report. Whatever came from the user is written as a literal."""
+def script(request: Request, grid: Fit, plotted: list[str], variables: list[str], found: list[Finding]) -> str:
+    """Python that gives the numbers of the report. Whatever came from the user is written as a literal."""
 
     def call(function: str, *given: str, **options: Any) -> str:
         return f"{function}({', '.join([*given, *(f'{name}={value!r}' for name, value in options.items())])})"
 
-    weights = {"weights": request.weights} if request.weights else {}
     grids = {"fit": request.taus, "quartiles": QUARTILES, "grid": estimate_of(grid).taus.tolist()}
     some = {"terms": plotted} if len(plotted) < len(estimate_of(grid).names) else {}
     tests = [each.test for each in found if each.result]
+    spans = [{}, {"between": (min(request.taus), max(request.taus))}][: min(len(request.taus), 2) * bool(variables)]
     lines = [
         "import qrlit\n",
         f"data = {call('qrlit.read_table', repr(request.file), **request.reading)}",
         f"formula = {request.formula!r}",
-        *(f"{name} = {call('qrlit.fit', 'formula', 'data', tau=taus, **weights)}" for name, taus in grids.items()),
+        *(
+            f"{name} = {call('qrlit.fit', 'formula', 'data', tau=taus, **request.fitting)}"
+            for name, taus in grids.items()
+        ),
         f"\nprint({call('fit.summary', **request.errors())})",
         "print(fit.r1)",
+        *(f"print({call('fit.effects', repr(variables), **span, **request.errors(joint=True))})" for span in spans),
         f"figure = {call('grid.plot', **request.errors(), **some)}",
         *(f"print({call(f'qrlit.{test.function.__name__}', test.on, **test.options)})" for test in tests),
     ]

@@ -2,6 +2,7 @@
 
 import base64
 import io
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 
@@ -9,81 +10,144 @@ from matplotlib.figure import Figure
 
 from .. import Summary, __version__
 from .._model.fitted import FitAtMany, estimate_of, refitted
+from .._model.intervals import for_coefficients
+from .._model.labels import readable
 from .._model.method import Method
-from ..labs._explore import along_tau, central_grid
+from .._model.tables import table
+from ..labs._explore import central_grid
 from ..labs._kit import static
 from ..plots import style
 from . import wording
 from .analysis import Finding, Request, collected, findings, script
+from .influences import Influence, Scale, influences
+from .lab import every_term
+from .spelling import as_caution
 
 _MOST_PANELS = 24
+_MOST_FINDINGS = 10
+_MOST_COLUMNS = 12
 
 
 def report(request: Request, fit: FitAtMany, summary: Summary, cautions: list[str]) -> str:
     """The page, for a fit and its summary. `cautions` are the warnings that making those gave."""
-    design, grid = estimate_of(fit).design, refitted(fit, central_grid(estimate_of(fit)))
-    found, plotted = list(findings(request, grid)), design.names[:_MOST_PANELS]
-    with collected() as of_figure:
-        figure = _image(grid.plot(terms=plotted, **request.errors()), "Each coefficient against τ, with its band")
-        lab = along_tau(estimate_of(grid), Method(**request.errors())).to_html(strict=False)
-    slopes = [design.names[j] for j in design.slopes]
-    example = wording.read_coefficient(summary.table, slopes[0], design.response) if slopes else ""
-    left_out = f"Only the first {_MOST_PANELS} coefficients are drawn." * (len(design.names) > _MOST_PANELS)
+    own, errors = estimate_of(fit), request.errors()
+    design, grid, scale = own.design, refitted(fit, central_grid(own)), Scale.of(own.design.response)
+    tests, plotted = list(findings(request, grid)), design.names[:_MOST_PANELS]
+    with collected() as later:
+        found, skipped = influences(own, Method(**request.errors(joint=True)))
+        _, label, notes = for_coefficients(own, Method(**errors), 0.95)
+        figure = _image(grid.plot(terms=plotted, **errors), "Each coefficient against τ, with its band")
+        band = for_coefficients(estimate_of(grid), Method(**errors), 0.95).bounds
+        lab = every_term(own, summary.table, estimate_of(grid), band).to_html(strict=False)
+        coefficients = table(fit, least_squares=True, **errors)._repr_html_() if len(own.taus) < _MOST_COLUMNS else ""
+    labels = dict(zip(design.names, readable(design), strict=True))
+    variables = list(dict.fromkeys(each.variable for each in found))
+    left_out = f"Only the first {_MOST_PANELS} are drawn; the lab has the rest." * (len(design.names) > _MOST_PANELS)
     r1 = fit.r1.rename_axis("τ").rename(index="{:g}".format).to_frame("R¹").T
     answers = "".join(
         f'<dt><a href="#{each.test.name}">{wording.WORDS[each.test.name].question}</a></dt>'
         f"<dd>{wording.answer(each)}</dd>"
-        for each in found
+        for each in tests
     )
+    warned = list(dict.fromkeys(map(as_caution, [*cautions, *later, *(c for each in tests for c in each.cautions)])))
+    pointer = f'<p>Before you rely on this, read the <a href="#cautions">caution{"s" * (len(warned) > 1)}</a>.</p>'
     body = [
         f"<style>{Path(__file__).with_name('report.css').read_text(encoding='utf-8')}</style>",
-        f"<h1>Quantile regression of {escape(design.response)}</h1><p><code>{escape(request.formula)}</code></p>",
-        _p(f"{Path(request.file).name}: {estimate_of(fit).notes()[0]}"),
-        _cautions(cautions),
-        f"<h2>In short</h2><dl>{answers}</dl>",
+        f"<h1>What goes with high and low {escape(scale.name)}</h1>",
+        f"<p>A quantile regression, <code>{escape(request.formula)}</code></p>",
+        _p(f"{Path(request.file).name}: {own.notes()[0]}"),
+        "<h2>Findings</h2>",
+        _p(wording.on_quantiles(scale, request.taus), wording.base_levels(own)),
+        _findings(found, scale),
+        _p(wording.without_findings(found, skipped), wording.NOT_CAUSAL),
+        pointer * bool(warned),
+        _sizes(found, scale),
+        f"<h2>Four questions about the whole model</h2><dl>{answers}</dl>",
+        *map(_p, wording.reconciled(tests, found)),
         _p("These answers are at the 5% level.", wording.GENERAL),
         "<h2>The coefficients</h2>",
         _p(
-            "The τ-quantile is the value below which a share τ of the responses lie, among rows with the same",
-            "covariates. Each panel shows how a coefficient changes from low responses, on the left, to high ones.",
-            "The band is a 95% interval at each τ taken alone, so the true curve may leave it somewhere.",
+            f"Each panel shows how a coefficient changes from low {scale.name}, on the left, to high. The blue band is",
+            "a 95% interval at each τ taken alone, so the true curve may leave it somewhere. The dashed line is the",
+            "one average effect of an ordinary regression. A term that is part of a curve or an interaction cannot be",
+            "read alone; the findings put such terms together.",
+            "The coefficients are in logarithms, and not in per cent." * (scale.base is not None),
             left_out,
         ),
         figure,
-        _cautions([caution for caution in of_figure if caution not in cautions]),
-        _p(example, wording.NOT_CAUSAL),
-        summary._repr_html_(),
-        f"<h2>Move τ yourself</h2>{lab}",
-        "<h2>How much the covariates explain</h2>",
+        coefficients,
+        f"<h2>Look at each term yourself</h2>{lab}",
+        "<h2>How much the variables explain</h2>",
         _p(wording.read_r1(fit.r1)),
         f'<div class="wide">{r1.to_html(float_format="{:.3f}".format, border=0)}</div>',
-        "<h2>The tests</h2>",
-        *map(_section, found),
-        "<h2>The code that reproduces this page</h2>",
-        f"<pre><code>{escape(script(request, grid, plotted, found))}</code></pre>",
+        "<h2>The tests behind the four answers</h2>",
+        *(_section(each, labels) for each in tests),
+        "<h2>For a statistician</h2>",
+        "<details><summary>Every coefficient, with its interval and p-value</summary>",
+        f'<div class="wide">{summary.table.to_html(index=False, float_format="{:.4g}".format, border=0)}</div>',
+        "</details>",
+        "<details><summary>The code behind this page</summary>",
+        f"<pre><code>{escape(script(request, grid, plotted, variables, tests))}</code></pre></details>",
+        '<h2 id="cautions">Technical cautions</h2>',
+        _p(wording.on_errors(label, request.se, own)),
+        _p(*map(as_caution, [note for note in notes if note not in wording.on_errors(label, request.se, own)])),
+        *(f'<p class="caution">{escape(message)}</p>' for message in warned),
         f"<footer>Made with qrlit {__version__}. The lab shows some rows of the data.</footer>",
     ]
     return static.page(f"Quantile regression: {request.formula}", "\n".join(body))
 
 
-def _section(finding: Finding) -> str:
+def _findings(found: list[Influence], scale: Scale) -> str:
+    clear = [each for each in found if each.matters or each.varies]
+    if not clear:
+        return _p(f"No variable goes clearly with {scale.name}, at any of these quantiles.")
+    items = "".join(
+        f"<dt>{escape(each.comparison)}</dt><dd>{escape(wording.finding(each, scale))}</dd>"
+        for each in clear[:_MOST_FINDINGS]
+    )
+    more = f"The table has {len(clear) - _MOST_FINDINGS} more." * (len(clear) > _MOST_FINDINGS)
+    lead = "These stand out from chance. The first matters most, for a typical difference between two rows."
+    return f"{_p(lead, more) * (len(clear) > 1)}<dl>{items}</dl>"
+
+
+def _sizes(found: list[Influence], scale: Scale) -> str:
+    """A table of every comparison at every τ."""
+    if not found:
+        return ""
+
+    def cell(estimate: float, lower: float, upper: float) -> str:
+        size = f"<strong>{scale.signed(estimate)}</strong>" if lower * upper > 0 else scale.signed(estimate)
+        interval = f"{scale.signed(lower)} to {scale.signed(upper)}" if upper - lower < float("inf") else "no interval"
+        return f"<td>{size}<br><small>{interval}</small></td>"
+
+    head = "".join(f"<th>τ = {tau:g}</th>" for tau in found[0].by_tau.index)
+    rows = "".join(
+        f"<tr><th>{escape(each.comparison)}</th>"
+        f"{''.join(cell(*row) for row in each.by_tau[['estimate', 'lower', 'upper']].to_numpy())}</tr>"
+        for each in found
+    )
+    caption = f"The difference in {escape(scale.name)}, with its 95% interval. It is bold where that leaves out zero."
+    return (
+        f'<div class="wide"><table class="sizes"><caption>{caption}</caption>'
+        f"<thead><tr><td></td>{head}</tr></thead><tbody>{rows}</tbody></table></div>"
+    )
+
+
+def _section(finding: Finding, labels: dict[str, str]) -> str:
     words = wording.WORDS[finding.test.name]
-    parts = [
-        f'<h3 id="{finding.test.name}">{words.question}</h3>',
-        _p(wording.answer(finding), wording.leading_terms(finding)),
-        _cautions(finding.cautions),
-    ]
-    if finding.result:
-        parts += [_p(words.caveat), f'<div class="wide result">{finding.result._repr_html_()}</div>']
+    parts = [f'<h3 id="{finding.test.name}">{words.question}</h3>']
+    if finding.result is None:
+        return parts[0] + _p(wording.answer(finding), *map(as_caution, finding.cautions))
+    result = replace(finding.result, notes=tuple(map(as_caution, finding.result.notes)))
+    parts.append(_p(wording.answer(finding), wording.leading_terms(finding, labels), words.caveat))
+    parts.append(
+        f'<details><summary>The numbers</summary><div class="wide result">{result._repr_html_()}</div></details>'
+    )
     return "\n".join(parts)
 
 
 def _p(*sentences: str) -> str:
     return f"<p>{escape(' '.join(filter(None, sentences)))}</p>"
-
-
-def _cautions(messages: list[str]) -> str:
-    return "".join(f'<p class="caution">{escape(message)}</p>' for message in messages)
 
 
 def _image(figure: Figure, description: str) -> str:

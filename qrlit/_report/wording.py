@@ -1,12 +1,16 @@
 """What a report's numbers mean, in plain words."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from .._errors import listing
-from .._model.text import number
+from .._model.estimate import Estimate
+from .._model.labels import factors_of
 from .analysis import Finding
+from .influences import Influence, Scale
 
 
 class Words(NamedTuple):
@@ -18,31 +22,32 @@ class Words(NamedTuple):
 
 WORDS = {
     "slopes": Words(
-        "Do the slopes differ between the quartiles?",
-        "Yes. At least one covariate goes with a change in the spread or the shape of the response, so no single slope "
+        "Do the effects differ between the quartiles?",
+        "Yes. At least one variable goes with a change in the spread or the shape of the response, so no single slope "
         "describes it.",
         "Not detectably. The differences between the three quartiles are no larger than chance would often give.",
         "This test looks at the middle half of the distribution only. Its answer depends on the scale of the response: "
         "a logarithm often removes a fan.",
     ),
     "shift": Words(
-        "Do the covariates do more than shift the response?",
-        "Yes. The coefficient curves are not flat, so least squares would tell only part of the story.",
-        "Not detectably. Flat coefficient curves, with one slope for all quantiles, are compatible with these data.",
+        "Do the variables do more than shift the whole distribution?",
+        "Yes. The effects change along the distribution, so an ordinary regression, which gives one average effect, "
+        "would tell only part of the story.",
+        "Not detectably. One effect for each variable, the same at all quantiles, is compatible with these data.",
         "This test covers the range of τ in the figure, and says nothing of the tails beyond it.",
     ),
     "stretch": Words(
         "Do they do more than shift and stretch it?",
         "Yes. They change the shape of the distribution too, so a model of its mean and variance would not be enough.",
-        "Not detectably. One shape of distribution, moved and stretched by the covariates, could give these data.",
+        "Not detectably. One shape of distribution, moved and stretched by the variables, could give these data.",
         "A change of shape is hard to detect, and takes a large sample. A wrong formula can also look like one.",
     ),
     "form": Words(
         "Does the formula miss a pattern?",
-        "Yes. In some region of the covariates too many points lie on one side of the fitted quartiles. Read the rest "
+        "Yes. In some region of the data too many points lie on one side of the fitted quartiles. Read the rest "
         "of this page as an approximation, and try a transform, a spline or an interaction.",
         "Not detectably. Points fall on each side of the fitted quartiles about as often as they should, all over the "
-        "range of the covariates.",
+        "range of the variables.",
         "This test looks only along the variables in the formula, so it cannot see one that was left out. In a large "
         "sample it also detects flaws too small to matter.",
     ),
@@ -53,8 +58,8 @@ GENERAL = (
     "p-values are not adjusted for one another, nor for other formulas that you may have tried."
 )
 NOT_CAUSAL = (
-    "A coefficient compares groups of rows. It does not say what would happen to one of them if a covariate were "
-    "changed. A term that is also part of an interaction or a spline cannot be read alone."
+    "These are comparisons between groups of rows. They do not say what would happen to one row if a variable were "
+    "changed."
 )
 
 
@@ -65,20 +70,120 @@ def answer(finding: Finding) -> str:
     return words.rejected if finding.result.pvalue <= 0.05 else words.retained
 
 
-def leading_terms(finding: Finding) -> str:
+def leading_terms(finding: Finding, labels: dict[str, str]) -> str:
     """After a rejection, the terms that reject on their own."""
     result = finding.result
     if result is None or result.pvalue > 0.05 or result.by_term is None or len(result.by_term) < 2:
         return ""
     alone = result.by_term[result.by_term["pvalue"] <= 0.05].sort_values("statistic", ascending=False)
-    return f"Taken one at a time, these terms reject: {listing(alone.index)}." if len(alone) else ""
-
-
-def read_coefficient(table: pd.DataFrame, term: str, response: str) -> str:
-    row = table[table["term"] == term].sort_values("tau", key=lambda tau: (tau - 0.5).abs()).iloc[0]
     return (
-        f"For example, where {term} is one unit higher and the other terms are the same, the {row['tau']:g} quantile "
-        f"of {response} is {number(abs(row['coef']))} {'lower' if row['coef'] < 0 else 'higher'}."
+        f"Taken one at a time, these terms reject: {listing(labels.get(name, name) for name in alone.index)}."
+        if len(alone)
+        else ""
+    )
+
+
+def on_quantiles(scale: Scale, taus: Sequence[float]) -> str:
+    """What the reader must know before the findings."""
+    low, high = min(taus), max(taus)
+    ends = (
+        f"A share of {100 * low:g}% lie below the low end, called τ = {low:g}, and {100 * high:g}% lie below the high "
+        f"end, τ = {high:g}."
+        if low < high
+        else f"This report looks at the value that {100 * low:g}% lie below, called τ = {low:g}."
+    )
+    return (
+        f"Rows that are alike in all the variables still differ in {scale.name}. Put them in order, and the Greek "
+        f"letter τ (tau) names a place in that order, a quantile: half lie below τ = 0.5, the median. {ends} Each "
+        "finding compares rows that differ in one variable and are alike in the others."
+    )
+
+
+def finding(each: Influence, scale: Scale) -> str:
+    """The sentences that follow the name of a comparison."""
+    table = each.by_tau
+    taus, estimates = table.index.to_numpy(), table["estimate"].to_numpy()
+    middle = int(np.abs(taus - 0.5).argmin())
+    where = "at the median" if taus[middle] == 0.5 else f"at τ = {taus[middle]:g}"
+    interval = " to ".join(scale.signed(table[end].iloc[middle]) for end in ("lower", "upper"))
+    said = [f"{scale.name} is {scale.words(estimates[middle])} {where} (95% interval {interval})."]
+    if each.averaged:
+        said.append("That is an average, since the formula lets it differ from row to row.")
+    if len(taus) == 1:
+        return " ".join(said)
+    ends = f"{scale.words(estimates[0])} at the low end and {scale.words(estimates[-1])} at the high end"
+    if not each.varies:
+        said.append(f"It is {ends}, a difference that could be chance.")
+    elif estimates[0] * estimates[-1] < 0 and table["pvalue"].iloc[[0, -1]].max() <= 0.05:
+        said.append(f"The direction changes: it is {ends}.")
+    else:
+        said.append(
+            f"It matters more at the {'low' if abs(estimates[0]) > abs(estimates[-1]) else 'high'} end: {ends}."
+        )
+    if not (clear := table["pvalue"].to_numpy() <= 0.05).all() and clear.any():
+        said.append(f"It can be told from zero only at τ = {listing(taus[clear], most=9)}.")
+    return " ".join(said)
+
+
+def without_findings(found: list[Influence], skipped: list[str]) -> str:
+    blank = [each.comparison for each in found if each.by_tau["pvalue"].isna().all()]
+    unclear = [each for each in found if not (each.matters or each.varies or each.comparison in blank)]
+    names = [each.variable if each.tries == 1 else each.comparison for each in unclear]
+    said = [
+        f"No clear difference goes with {listing(names, most=8)}, allowing for the several quantiles tried. That does "
+        "not show that there is none: the table below has the intervals." * bool(names),
+        f"Too few rows bear on {listing(blank)} to say anything." * bool(blank),
+        f"No single number describes {listing(skipped)}: see the coefficients below." * bool(skipped),
+    ]
+    return " ".join(filter(None, said))
+
+
+def base_levels(estimate: Estimate) -> str:
+    bases = [f"“{each.base}” for {each.variable}" for each in factors_of(estimate.design).values() if each.base]
+    return f"Categories are compared with a base level: {'; '.join(bases)}." * bool(bases)
+
+
+def reconciled(tests: list[Finding], found: list[Influence]) -> list[str]:
+    """Why answers that seem to contradict one another do not."""
+    rejects = {each.test.name: each.result.pvalue <= 0.05 for each in tests if each.result}
+    slopes, shift, stretch, form = (rejects.get(name) for name in WORDS)
+    varying = list(dict.fromkeys(each.variable for each in found if each.varies))
+    compared = any(np.isfinite(each.change_pvalue) for each in found)
+    reasons = {
+        "The first two answers do not contradict each other. The first looks at the middle half alone, and the second "
+        "further out, so the effects seem to change mainly towards the ends.": slopes is False and shift,
+        "The first two answers do not contradict each other. The first looks hard at three quantiles, and the second "
+        "spreads its attention over many, so it can miss a change in the middle. Take the evidence as modest.": slopes
+        and shift is False,
+        "A change of shape is more than a shift, so the third answer implies a yes to the second. The second test "
+        "looks mostly for a change of spread, and missed it. Take the evidence as modest.": stretch and shift is False,
+        f"The findings say that the effect of {listing(varying)} changes from the low end to the high, and the tests "
+        "do not. They ask about all variables at once, so one change can be lost among the rest; but among many "
+        "variables, one may also stand out by chance.": varying and slopes is False and shift is False,
+        "The tests find that effects change, though no finding does. They add up the evidence of all terms and "
+        "quantiles, where a finding compares one average effect at the two ends.": compared
+        and not varying
+        and (slopes or shift),
+        "A pattern that the formula misses can itself look like a change of spread or shape. Mend the formula before "
+        "you rely on the other answers.": form and (slopes or shift or stretch),
+    }
+    return [reason for reason, applies in reasons.items() if applies]
+
+
+def on_errors(label: str, asked: str, estimate: Estimate) -> str:
+    """Which standard errors the intervals come from, and why."""
+    chosen = {
+        "nid": "The intervals use the usual standard errors (--se nid), since a check found nothing against them.",
+        "robust": "The intervals use robust standard errors (--se robust), since the usual ones are not safe here.",
+        "auto": "The intervals use the usual standard errors (--se nid) at some quantiles, and robust ones where those "
+        "are not safe.",
+    }
+    which = chosen[label] if asked == "auto" else f"The intervals use the method that you chose, --se {asked}."
+    if estimate.dependence is not None:
+        return f"{which} {estimate.dependence.describe()} All intervals and tests allow for that."
+    return (
+        f"{which} They take the rows to be independent. If rows come in groups, such as schools or repeated visits, "
+        "use --cluster; if they are a time series, --serial."
     )
 
 
@@ -86,6 +191,6 @@ def read_r1(r1: pd.Series) -> str:
     low, high = f"{r1.min():.0%}", f"{r1.max():.0%}"
     share = low if low == high else f"between {low} (at τ = {r1.idxmin():g}) and {high} (at τ = {r1.idxmax():g})"
     return (
-        f"The covariates remove {share} of the loss that a constant would leave. This share, R¹, is usually well "
-        "below the R² of least squares on the same data, and adding a term never lowers it."
+        f"The variables remove {share} of the error made by guessing one number for all rows. This share, R¹, is "
+        "usually well below the R² of least squares on the same data, and adding a term never lowers it."
     )

@@ -70,6 +70,8 @@ def test_effects_of_logarithms_splines_offsets_and_other_bases():
     fit = qrlit.fit("wage ~ relevel(region, 'west') + C(w)", MEN)
     assert fit.effects()["estimate"].tolist() == pytest.approx(fit.coef.iloc[1:].tolist())
     assert fit.effects()["term"][[0, 3]].tolist() == ["region: midwest against west", "w: 2 against 1"]
+    fit = qrlit.fit("wage ~ cut(education, [-1, 11, 12, 18])", MEN)
+    assert fit.effects()["estimate"].tolist() == pytest.approx(fit.coef.iloc[1:].tolist())
 
 
 def test_a_nonlinear_effect_is_the_derivative():

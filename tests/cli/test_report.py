@@ -76,12 +76,34 @@ def test_names_from_the_file_stay_text(report):
     assert html.escape(level) in text
 
 
-def test_tests_that_ignore_clusters_are_not_run(report):
-    ENGEL.assign(town=np.arange(235) // 5).to_csv("towns.csv", index=False)
-    assert report("towns.csv", "foodexp ~ income", "--cluster", "town", "--out", "r.html")[0] == 0
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [("--cluster town", "47 clusters by town"), ("--cluster town,year", "24 clusters by year"), ("--lags 3", "3 lags")],
+)
+def test_with_dependent_rows_every_question_is_answered(report, options, said):
+    ENGEL.assign(town=np.arange(235) // 5, year=np.arange(235) % 24).to_csv("towns.csv", index=False)
+    assert report("towns.csv", "foodexp ~ income", *options.split(), "--tau", "0.5", "--out", "r.html")[0] == 0
     text = Path("r.html").read_text(encoding="utf-8")
-    assert text.count("these are clustered") == 3
-    assert "47 clusters" in text
+    assert len(re.findall("</a></dt><dd>(Yes|Not detectably)", text)) == 4
+    assert text.count(said) >= 5
+
+
+def test_the_findings_come_first_and_in_per_cent(report):
+    men = qrlit.datasets.cps1988()[::40].assign(noise=lambda rows: np.arange(len(rows)) % 7)
+    men.to_csv("men.csv", index=False)
+    formula = "log(wage) ~ education + parttime + noise"
+    assert report("men.csv", formula, "--tau", "0.15", "0.5", "--reps", "19", "--out", "r.html")[0] == 0
+    text, coef = html.unescape(Path("r.html").read_text(encoding="utf-8")), qrlit.fit(formula, men).coef
+    opening = text[text.index("<h2>") : text.index("<h2>Four")]
+    assert f"yes against no</dt><dd>wage is {1 - np.exp(coef['parttime[T.yes]']):.0%} lower at the median" in opening
+    assert f"education higher by 1</dt><dd>wage is {np.expm1(coef['education']):.1%} higher" in opening
+    assert "No clear difference goes with 'noise'" in opening
+    assert "“no” for parttime" in opening
+    assert re.findall("<option[^>]*>(.*?)<", text) == [
+        *["education", "parttime: yes against no", "noise", "Intercept"],
+        *["0.15", "0.5"],
+    ]
+    assert not re.search(r"\w=['T]", text[text.index("Technical cautions") :])
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,121 @@
+"""What each variable goes with, where in the distribution, and by how much: the findings with which a report opens."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._model.claims import Claims, reaching, tabulated
+from .._model.effects import Averages
+from .._model.estimate import Estimate
+from .._model.labels import plain
+from .._model.method import Method
+
+_LOGARITHM = re.compile(r"(?:np\.)?(log|ln|log2|log10)\((\w+|`[^`]+`)\)")
+_BASES = {"log": np.e, "ln": np.e, "log2": 2, "log10": 10}
+_RISE = 1.1  # of a variable that enters by its logarithm
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How a change in the fitted response reads. With a `base` it is a logarithm, and changes are in per cent."""
+
+    name: str
+    base: float | None
+
+    @classmethod
+    def of(cls, response: str) -> "Scale":
+        match = _LOGARITHM.fullmatch(response)
+        return cls(plain(match[2]), _BASES[match[1]]) if match else cls(plain(response), None)
+
+    def size(self, change: float) -> str:
+        with np.errstate(over="ignore"):
+            value = abs(change if self.base is None else 100 * (np.float64(self.base) ** change - 1))
+        if not np.isfinite(value):
+            return "without limit"
+        digits = 3 if self.base is None else 2
+        shown = f"{value:,.0f}" if value >= 10 ** (digits - 1) else f"{value:#.{digits}g}"
+        return shown + "%" * (self.base is not None)
+
+    def words(self, change: float) -> str:
+        return f"{self.size(change)} {'lower' if change < 0 else 'higher'}"
+
+    def signed(self, change: float) -> str:
+        return "+−"[int(change < 0)] + self.size(change)
+
+
+@dataclass(frozen=True)
+class Influence:
+    """One comparison: a step up in a number, or a level against the base."""
+
+    variable: str
+    comparison: str  # such as "education higher by 1"
+    by_tau: pd.DataFrame  # estimate, lower, upper and pvalue
+    change: float  # from the lowest τ to the highest
+    change_pvalue: float
+    tries: int  # how many comparisons its variable has
+    reach: float  # the largest estimate, for a typical difference between rows
+    averaged: bool  # whether it differs from row to row
+
+    @property
+    def matters(self) -> bool:
+        """By Bonferroni's rule over the τ and the levels."""
+        return bool(self.by_tau["pvalue"].min() * len(self.by_tau) * self.tries <= 0.05)
+
+    @property
+    def varies(self) -> bool:
+        return bool(self.change_pvalue * self.tries <= 0.05)
+
+
+def influences(estimate: Estimate, method: Method) -> tuple[list[Influence], list[str]]:
+    """The largest first; and the variables that have neither a slope nor levels."""
+    rows, parts, about, skipped = Averages(estimate), [], [], []
+    for name in rows.moving():
+        try:
+            claims, comparisons, typical = _comparisons(rows, name)
+        except ValueError:
+            skipped.append(name)
+            continue
+        parts.append(claims)
+        terms = [term for term in estimate.design.terms if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", term)]
+        averaged = len(terms) > 1 or not (rows.levels(name) or _logged(rows, name) or name in map(plain, terms))
+        about += [(name, comparison, len(comparisons), typical, averaged) for comparison in comparisons]
+    if not parts:
+        return [], skipped
+    claims, ends = Claims.joined(parts), (estimate.taus.min(), estimate.taus.max())
+    table, changes = tabulated(estimate, claims, method, 0.95), np.full((len(about), 2), np.nan)
+    if ends[0] < ends[1]:
+        changes = tabulated(reaching(estimate, ends), claims, method, 0.95, ends)[["estimate", "pvalue"]].to_numpy()
+    found = []
+    for k, (name, comparison, tries, typical, averaged) in enumerate(about):
+        own = table.iloc[k :: len(about)].set_index("tau").sort_index()
+        reach = typical * own["estimate"].abs().max()
+        found.append(Influence(name, comparison, own, changes[k, 0], changes[k, 1], tries, reach, averaged))
+    return sorted(found, key=lambda each: -each.reach), skipped
+
+
+def _comparisons(rows: Averages, name: str) -> tuple[Claims, list[str], float]:
+    """A variable's effects for a step that a reader can picture, their words, and a typical difference in steps."""
+    column = rows.variables[name]
+    if logged := _logged(rows, name):
+        j, step = rows.estimate.names.index(logged[0]), np.log(_RISE) / np.log(_BASES[logged[1]])
+        gradient = step * np.eye(1, len(rows.estimate.names), j)
+        claims = Claims(pd.DataFrame({"term": [name]}), rows.estimate.coefs @ gradient.T, gradient[None])
+        return claims, [f"{name} higher by {_RISE - 1:.0%}"], 2 * np.log(column).std() / np.log(_RISE)
+    claims = rows.effect(name)
+    if rows.levels(name):
+        return claims, list(claims.labels["term"]), 1.0
+    if column.nunique() == 2:
+        step, words, typical = column.max() - column.min(), f"{name}: {column.max():g} against {column.min():g}", 1.0
+    else:
+        spread = column.std()
+        step = 1.0 if 0.5 <= spread < 30 else 10.0 ** np.floor(np.log10(spread))
+        words, typical = f"{name} higher by {step:,.10g}", 2 * spread / step  # two deviations, as a dummy's 0 to 1 is
+    return Claims(claims.labels, step * claims.values, step * claims.gradients), [words], typical
+
+
+def _logged(rows: Averages, name: str) -> re.Match[str] | None:
+    """The term, if the variable enters by its logarithm alone."""
+    terms = [term for term in rows.estimate.design.terms if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", term)]
+    return _LOGARITHM.fullmatch(terms[0]) if len(terms) == 1 and rows.estimate.design.offset is None else None
