@@ -69,7 +69,7 @@ def test_an_unknown_name_is_refused(options, message):
 def test_hundreds_of_terms_print_in_a_screen():
     summary = qrlit.fit("wage ~ C(g) + education", MEN.assign(g=np.arange(1500) % 120), [0.4, 0.6]).summary()
     assert len(repr(summary).splitlines()) < 30
-    assert repr(summary).count("education") == 3
+    assert repr(summary).count("  education  ") == 2
     assert len(summary.table) == 242
 
 
