@@ -32,11 +32,7 @@ def bootstrap_test(
 ) -> HypothesisResult:
     """Compare the sample's contrast with those of draws under the null."""
     notes = [*notes, *rows.on_scales(model.gamma), *rows.notes]
-    own, statistics, draws, flipped = outcome(rows.sample, model, functional, how)
-    if flipped and rows.sample.dependence is None:
-        notes.append(
-            "The other slopes may change with τ in any way. The null law comes from flips of the rows' scores."
-        )
+    own, statistics, draws = outcome(rows.sample, model, functional, how)
     laws = [Draws(column) for column in draws.T]
     pvalues = [float(law.sf(value)) for law, value in zip(laws[1:], statistics[1:], strict=True)]
     return HypothesisResult(

@@ -54,11 +54,15 @@ def _smoother(z: np.ndarray, width: float) -> np.ndarray:
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def from_process(problem: Problem) -> Responses:
-    """Responses x'β̂(U) with U uniform: they depend on this problem's columns as the data do, and on nothing else."""
+def from_process(problem: Problem, restrict: Callable[[np.ndarray], np.ndarray] | None = None) -> Responses:
+    """Responses x'β̂(U) with U uniform: they depend on this problem's columns as the data do, and on nothing else.
+
+    `restrict` turns the (J, p) process into one that satisfies a null hypothesis.
+    """
     count = min(problem.n, _FINEST)
     taus = (np.arange(count) + 0.5) / count
     coef = _smoother(ndtri(taus), 0.6 * problem.n**-0.2) @ problem.solve(taus).coef
+    coef = coef if restrict is None else restrict(coef)
 
     def responses(rng: np.random.Generator, rows: int) -> np.ndarray:
         place = rng.random((rows, problem.n)) * count - 0.5

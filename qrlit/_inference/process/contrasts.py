@@ -21,10 +21,10 @@ class Contrast:
 
 
 class NullModel(NamedTuple):
-    """A hypothesis about the `tested` columns. Without `responses`, its null law comes from flips of the scores."""
+    """A hypothesis about the `tested` columns."""
 
     contrast: Callable[[np.ndarray, np.ndarray], Contrast]  # of coefficients and their sparsity
-    responses: Responses | None
+    responses: Callable[[], Responses]  # for independent rows, and made only for them
     tested: list[int]
     gamma: np.ndarray | None = None  # if it gives the rows the scales x'γ
 
@@ -33,7 +33,6 @@ class Outcome(NamedTuple):
     contrast: Contrast
     statistics: np.ndarray  # (1 + q,) joint, then for each coefficient
     draws: np.ndarray  # (reps, 1 + q)
-    flipped: bool
 
 
 def outcome(sample: Sample, model: NullModel, functional: str, how: Resampling) -> Outcome:
@@ -44,13 +43,13 @@ def outcome(sample: Sample, model: NullModel, functional: str, how: Resampling) 
         return squares.max(axis=-2) if functional == "sup" else np.average(squares, axis=-2, weights=widths)
 
     own = model.contrast(sample.coefs, sparsity)
-    if sample.dependence is None and model.responses is not None:
-        draws = sample.by_refitting(lambda c: summary(model.contrast(c, sample.smooth(c)[1])), model.responses, how)
-        return Outcome(own, summary(own), draws, False)
+    if sample.dependence is None:
+        draws = sample.by_refitting(lambda c: summary(model.contrast(c, sample.smooth(c)[1])), model.responses(), how)
+        return Outcome(own, summary(own), draws)
 
     def measure(steps: np.ndarray) -> np.ndarray:
         return summary(model.contrast(own.fitted + steps, np.broadcast_to(sparsity, steps.shape[:-1])))
 
     step, draws = sample.by_flipping(measure, own.fitted, model.tested, how)
     stepped = model.contrast(own.fitted + step, sparsity)
-    return Outcome(Contrast(own.fitted, stepped.separate, stepped.joint), summary(stepped), draws, True)
+    return Outcome(Contrast(own.fitted, stepped.separate, stepped.joint), summary(stepped), draws)

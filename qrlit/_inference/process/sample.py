@@ -8,12 +8,11 @@ import numpy as np
 
 from ..._solver import Problem, Solution
 from .. import shapes
-from ..dependence import Clusters, Dependence
+from ..dependence import Dependence
 from ..flips import Flips
 from ..null_draws import Responses, null_statistics
 
 Build = Callable[[np.ndarray, np.ndarray, np.ndarray | None], Problem]
-_MOST_GROUPS = 2000
 
 
 class Resampling(NamedTuple):
@@ -89,10 +88,9 @@ class Sample:
         The step stands in for the coefficients, so that errors in the density touch the sample and the draws alike.
         """
         X, y, weights = self.problem.X, self.problem.y, self.problem.weights
-        # Independent rows may be grouped in any way, and a few thousand groups serve as well as a million.
-        dependence = self.dependence or Clusters((np.arange(len(y)) % _MOST_GROUPS,))
+        assert self.dependence is not None
         kept = [j for j in range(X.shape[1]) if j not in tested or j == 0]
-        flips = Flips(dependence, X[:, kept], X[:, tested], weights)
+        flips = Flips(self.dependence, X[:, kept], X[:, tested], weights)
         rows = X if weights is None else X * weights[:, None]
         pulls = rows @ np.linalg.inv(rows.T @ (X / shapes.relative_scales(X, self.stretch(fitted))[:, None]))
         sparsity, rounding = self.smooth(self.coefs)[1], 1e-12 * np.abs(y).mean()

@@ -39,8 +39,8 @@ def scale_statistics(
     if how is None:
         return measure(sample.coefs, sparsity), None
     null = shift_null(sample, False, list(range(1, sample.problem.p)))
-    if sample.dependence is None and null.responses is not None:
-        draws = sample.by_refitting(lambda c: measure(c, sample.smooth(c)[1]), null.responses, how)
+    if sample.dependence is None:
+        draws = sample.by_refitting(lambda c: measure(c, sample.smooth(c)[1]), null.responses(), how)
         return measure(sample.coefs, sparsity), draws
     fitted = null.contrast(sample.coefs, sparsity).fitted
     step, draws = sample.by_flipping(lambda steps: measure(steps, sparsity), fitted, null.tested, how)

@@ -29,7 +29,7 @@ def symmetry_null(sample: Sample) -> NullModel:
 
     fitted = contrast(sample.coefs, sample.smooth(sample.coefs)[1]).fitted
     responses = mirrored(sample.problem.y, sample.problem.X @ (fitted[0] + fitted[-1]) / 2)
-    return NullModel(contrast, responses, list(range(sample.problem.p)))
+    return NullModel(contrast, lambda: responses, list(range(sample.problem.p)))
 
 
 def family_null(sample: Sample, family: Family) -> NullModel:
@@ -51,4 +51,4 @@ def family_null(sample: Sample, family: Family) -> NullModel:
     def responses(rng: np.random.Generator, count: int) -> np.ndarray:
         return centres + gamma[0] * scales * (family.law.rvs((count, len(centres)), random_state=rng) - middle)
 
-    return NullModel(contrast, responses, list(range(sample.problem.p)), gamma)
+    return NullModel(contrast, lambda: responses, list(range(sample.problem.p)), gamma)

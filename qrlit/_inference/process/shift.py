@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import shapes
-from ..null_draws import shuffled
+from ..null_draws import from_process, shuffled
 from .contrasts import Contrast, NullModel
 from .sample import Sample
 
@@ -48,7 +48,7 @@ def fit_shift(
 
 
 def shift_null(sample: Sample, stretch: bool, tested: list[int]) -> NullModel:
-    """If every slope is tested, the standardised residuals are exchangeable, and draws shuffle them."""
+    """If every slope is tested, draws shuffle the standardised residuals. If not, they follow the null process."""
     taus, X = sample.taus, sample.problem.X
     bridge_sd = np.sqrt(taus * (1 - taus))[:, None]
 
@@ -56,9 +56,16 @@ def shift_null(sample: Sample, stretch: bool, tested: list[int]) -> NullModel:
         model = fit_shift(sample, coefs, stretch, sparsity, tested=tested)
         return Contrast(model.fitted, model.separate / bridge_sd, ((model.joint / bridge_sd) ** 2).sum(axis=-1))
 
+    model = fit_shift(sample, sample.coefs, stretch, sample.smooth(sample.coefs)[1], tested=tested)
     if len(tested) < X.shape[1] - 1:
-        return NullModel(contrast, None, tested)
-    model = fit_shift(sample, sample.coefs, stretch, sample.smooth(sample.coefs)[1])
+        gamma = model.gamma[tested]
+        alpha = model.fitted[0, tested] - gamma * model.fitted[0, 0]
+
+        def restrict(coefs: np.ndarray) -> np.ndarray:
+            coefs[:, tested] = alpha + gamma * coefs[:, :1]
+            return coefs
+
+        return NullModel(contrast, lambda: from_process(sample.problem, restrict), tested)
     centre = np.average(model.fitted, axis=0, weights=shapes.cell_widths(taus))
-    responses = shuffled(sample.problem.y, X @ centre, shapes.relative_scales(X, model.gamma))
-    return NullModel(contrast, responses, tested, model.gamma)
+    scales = shapes.relative_scales(X, model.gamma)
+    return NullModel(contrast, lambda: shuffled(sample.problem.y, X @ centre, scales), tested, model.gamma)
