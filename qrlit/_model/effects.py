@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -115,7 +116,7 @@ class Averages:
     def _slope(self, rows: pd.DataFrame, name: str) -> tuple[np.ndarray, np.ndarray]:
         seen, x = self.variables[name].to_numpy(float), rows[name].to_numpy(float)
         low, high, spread = np.nanmin(seen), np.nanmax(seen), np.nanstd(seen)
-        step = np.maximum(_STEP * (np.minimum(np.abs(x), spread) if low > 0 else spread), 1e-11 * np.abs(x))
+        steps = _STEP * (np.minimum(np.abs(x), spread) if low > 0 else spread)
 
         def slope(step: Any) -> tuple[np.ndarray, np.ndarray]:
             # A spline ends where the data do, so there the difference is taken on one side.
@@ -123,15 +124,22 @@ class Averages:
             up = np.where(x <= high, np.minimum(x + step, high), x + step)
             return self._change(self._fitted(rows, name, down), self._fitted(rows, name, up), up - down)
 
-        fine, coarse = slope(step), slope(4 * step)
-        sizes = np.abs(fine[1]).max(axis=(0, 1))
-        jumps = (sizes > 2 * np.abs(coarse[1]).max(axis=(0, 1))) & (sizes * step.max() > 1e-9)
-        if jumps.any() or not (sizes.any() or len(rows.drop_duplicates()) < len(self.rows) or len(self.groups) > 1):
-            raise ValueError(
-                f"The model is flat in {name!r} or jumps with it, so it has no slope. Make the steps a column of the "
-                "data and ask for its effect, or use contrast()."
-            )
-        return fine
+        for shrink in (1, 1e-3, 1e-6):  # until two steps agree, as they never do across a jump
+            step = np.maximum(shrink * steps, 1e-11 * np.abs(x))
+            (values, fine), (_, coarse) = slope(step), slope(4 * step)
+            if (np.abs(fine - coarse) <= 1e-4 * (np.abs(fine) + self._sizes / spread)).all():
+                if fine.any() or not rows.equals(self.rows) or len(self.groups) > 1:
+                    return values, fine
+                break
+        raise ValueError(
+            f"The model has no mean slope in {name!r}: it is flat, or jumps, or is infinitely steep as a root is at "
+            "zero. Make the term a column of the data and ask for its effect, or use contrast()."
+        )
+
+    @cached_property
+    def _sizes(self) -> np.ndarray:
+        """Of the gradient's columns."""
+        return np.abs(self.estimate.estimator.gradients(self.estimate.solved, self.rows)[0]).mean(axis=0)
 
 
 def _groups(estimate: Estimate, by: Any) -> tuple[pd.DataFrame, np.ndarray]:

@@ -23,6 +23,7 @@ from .method import AUTO, ErrorOptions, Errors, Method
 
 _STARS = (0.1, 0.05, 0.01)
 _MOST_COLUMNS = 40
+_WIDEST_LABEL = 30  # letters, beyond which labels wrap
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,9 +60,13 @@ class RegressionTable:
         lines = lines.rename(index=text.latex, columns=text.latex)
         caption = self._caption and text.latex(self._caption)
         style = {"tab_width": None, "data_addlinespace": None, "first_row_addlinespace": None, "tabcolsep": "5pt"}
+        style["group_intro"] = r"\small" if lines.shape[1] > 5 else None
+        if wraps := max(map(len, self._cells.index)) > _WIDEST_LABEL:
+            lines = lines.rename(index=lambda label: label and rf"\raggedright {label}")
         made = _writer(lines, text.latex(" ".join(self._notes)), caption).make("tex", tex_style=style)
         # These lines ask for packages that a small TeX lacks, and that cells of one line do not need.
         made = re.sub(r"(?m)^\\(renewcommand\\cellalign.*|(begin|end)\{threeparttable\})\n?", "", made)
+        made = made.replace("{@{}l", r"{@{}p{0.27\linewidth}", int(wraps))
         return made.replace("\\end{tabular}", "\\end{tabular}\\par")
 
     def to_html(self) -> str:
@@ -210,7 +215,7 @@ def _columns(estimate: Estimate, method: Method | None, with_mean: bool) -> Iter
     if method is not None:
         (se, _, _, pvalue), label, _ = for_coefficients(estimate, method, 0.95)
         estimate = estimate.under(method.cluster, method.serial)
-        notes = [_ERRORS.get(label, f"They are the {label} errors.")]
+        notes = [_ERRORS.get(label, f"The errors are those of se={label!r}.")]
         notes += [] if estimate.dependence is None else [estimate.dependence.describe()]
     notes += ["The rows are weighted."] * (estimate.design.weights is not None)
     try:
@@ -226,12 +231,12 @@ def _columns(estimate: Estimate, method: Method | None, with_mean: bool) -> Iter
 
 
 _ERRORS = {
-    "nid": "They are from Hendricks and Koenker's sandwich.",
-    "robust": "They are from a robust kernel sandwich.",
-    "auto": "They are from Hendricks and Koenker's sandwich, or at some τ from a robust kernel one.",
-    "kernel": "They are from Powell's kernel sandwich.",
-    "bootstrap": "They are from the bootstrap.",
-    "wild": "They are from the wild bootstrap.",
+    "nid": "The errors are from Hendricks and Koenker's sandwich.",
+    "robust": "The errors are from a robust kernel sandwich.",
+    "auto": "The errors are from Hendricks and Koenker's sandwich, or at some τ a robust one.",
+    "kernel": "The errors are from Powell's kernel sandwich.",
+    "bootstrap": "The errors are from the bootstrap.",
+    "wild": "The errors are from the wild bootstrap.",
 }
 
 
@@ -274,7 +279,8 @@ def _row(term: str, columns: list[_Column], digits: int, stars: bool) -> list[st
 
 def _merged(notes: Mapping[str, list[str]]) -> list[str]:
     """Each sentence once, with the names of its models unless it holds for all."""
-    sentences = dict.fromkeys(sentence for own in notes.values() for sentence in own)
+    every = dict.fromkeys(sentence for own in notes.values() for sentence in own)
+    sentences = sorted(every, key=lambda sentence: not sentence.startswith("The errors"))
     whose = {sentence: [str(name) for name, own in notes.items() if sentence in own] for sentence in sentences}
     return [s if len(some) == len(notes) else f"{', '.join(some)}: {s[0].lower()}{s[1:]}" for s, some in whose.items()]
 

@@ -63,6 +63,9 @@ def test_effects_of_logarithms_splines_offsets_and_other_bases():
     engel = qrlit.datasets.engel()
     fit = qrlit.fit("foodexp ~ log(income) + offset(income)", engel)
     assert fit.effects()["estimate"].item() == pytest.approx(1 + fit.coef.iloc[1] * np.mean(1 / engel["income"]))
+    engel["extra"] = 1000 * (engel["income"] - 500).clip(0)
+    fit = qrlit.fit("foodexp ~ log(extra + 1)", engel)
+    assert fit.effects()["estimate"].item() == pytest.approx(fit.coef.iloc[1] * np.mean(1 / (engel["extra"] + 1)), 1e-3)
     spline = qrlit.fit("foodexp ~ bs(income, df=3)", engel)
     cubic = qrlit.fit("foodexp ~ income + I(income**2) + I(income**3)", engel).coef
     slopes = np.polynomial.Polynomial(cubic).deriv()(engel["income"])
@@ -111,6 +114,7 @@ def test_equations_give_the_test_of_their_matrix(text, rows, h):
         (lambda: FIT.effects("education", at={"region": "mars"}), "mars"),
         (lambda: qrlit.fit("wage ~ I(education >= 12)", MEN).effects("education"), "jumps"),
         (lambda: qrlit.fit("wage ~ I(education > 12.5)", MEN).effects("education"), "flat"),
+        (lambda: qrlit.fit("wage ~ sqrt(education - education.min())", MEN).effects("education"), "steep"),
     ],
 )
 def test_mistakes_are_named(call, message):
