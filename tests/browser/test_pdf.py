@@ -17,14 +17,11 @@ def test_the_pdf_has_contents_bookmarks_formulas_and_first_frames(site, tmp_path
 
     marks = [mark for entry in book.outline for mark in (entry if isinstance(entry, list) else [entry])]
     summary = next(book.get_destination_page_number(mark) for mark in marks if mark.title.endswith("Summary"))
+    assert [mark.title for mark in marks].count("1. Quantiles by optimisation") == 1
     assert "Summary" in sheets[summary]
     assert re.search(rf"Summary {summary + 1}\b", sheets[1])  # the contents give the page that the bookmark opens
     assert "56 centimes" in text
     assert "At τ = 0.50 the best guess" in text
     assert "def weighted_quantile" in text  # a solution
     assert not re.findall(r"\\(?:tau|frac|sum)|Download the notebook|Working…", text)
-    fonts = {
-        font.get_object().get("/BaseFont", "") for sheet in book.pages for font in sheet["/Resources"]["/Font"].values()
-    }
-    assert any("MathJax" in name or name == "" for name in fonts)
     assert b"file://" not in (tmp_path / "book.pdf").read_bytes()

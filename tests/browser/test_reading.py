@@ -36,6 +36,7 @@ def test_a_hit_quotes_no_tex_and_leads_to_the_word_marked(site, tab, query, word
     expect(excerpts.first).to_contain_text(word, ignore_case=True)
     assert not re.search(r"\\[(\[a-z]", " ".join(excerpts.all_inner_texts()))
     page.locator("#search-results a").first.click()
+    page.wait_for_url(re.compile("find="))
     mark = page.locator(":target mark").first
     expect(mark).to_contain_text(word, ignore_case=True)
     expect(mark).to_be_in_viewport()

@@ -222,9 +222,9 @@ def test_a_loaded_frame_is_that_of_the_setting_and_the_sample_that_the_lab_names
 
 def test_a_batch_that_does_not_arrive_is_reported_and_asked_for_again(site, tab):
     page = tab((site / "index.html").as_uri(), console=False)
-    page.route("**/_frames/**", lambda route: route.abort())
+    page.locator(".qrlit-lab").evaluate("lab => { lab.dataset.frames += '-lost' }")
     page.get_by_label("τ", exact=True).press("ArrowRight")
     expect(page.locator(".qrlit-error")).to_contain_text("could not be loaded")
-    page.unroute("**/_frames/**")
+    page.locator(".qrlit-lab").evaluate("lab => { lab.dataset.frames = lab.dataset.frames.replace('-lost', '') }")
     page.get_by_label("τ", exact=True).press("ArrowRight")
     expect(page.locator(".qrlit-sentence")).to_contain_text("τ = 0.52")

@@ -3,6 +3,7 @@
 import io
 import os
 import posixpath
+import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,13 +14,17 @@ from urllib.parse import urlsplit
 
 from bs4 import BeautifulSoup, Tag
 from playwright.sync_api import Error, sync_playwright
-from pypdf import PdfReader
+from pypdf import PdfReader, PdfWriter
+from pypdf.generic import Fit
 
 from .pages import Page, pages, parts
 
 _BROWSERS = ["chromium", "chromium-browser", "google-chrome", "chrome", "msedge"]
 _ONLY_ON_SCREEN = "script, .headerlink, .toctree-wrapper, .qrlit-run, .qrlit-answer, .qrlit-lab button, .qrlit-sample"
 _FOOTER = '<div style="width:100%;text-align:center;font-size:9px;color:#555"><span class="pageNumber"></span></div>'
+_NUMBER = "pages => document.querySelectorAll('nav a').forEach(a => a.dataset.page = pages[a.hash.slice(1)])"
+_HEADINGS = "[...document.querySelectorAll('nav a')].map(a => [a.className, a.textContent, a.hash.slice(1)])"
+_MATHJAX = 'MathJax = {options: {processHtmlClass: "math|output_area", enableMenu: false, enableAssistiveMml: false}}'
 _PATIENCE = 600_000  # milliseconds
 
 
@@ -52,20 +57,30 @@ def write_pdf(site: Path, target: Path) -> None:
             tab.goto(whole.resolve().as_uri())
             tab.evaluate("MathJax.startup.promise.then(() => document.fonts.ready)")
             # Only a printing tells on which page each heading falls.
-            trial = PdfReader(io.BytesIO(_print(tab, bookmarks=False)))
-            places = trial.named_destinations.items()
-            numbers = {name.lstrip("/"): 1 + (trial.get_destination_page_number(place) or 0) for name, place in places}
-            tab.evaluate(
-                "n => document.querySelectorAll('nav a').forEach(a => a.dataset.page = n[a.hash.slice(1)])", numbers
-            )
-            target.write_bytes(_print(tab, bookmarks=True))
+            tab.evaluate(_NUMBER, {name: at + 1 for name, (at, _) in _places(_print(tab)).items()})
+            book, headings = _print(tab), tab.evaluate(_HEADINGS)
     finally:
         whole.unlink()
+    # Chromium's own bookmarks say twice each title that opens a page.
+    writer, places, chapter = PdfWriter(book, incremental=True), _places(book), None
+    for level, title, anchor in headings:
+        at, top = places[anchor]
+        mark = writer.add_outline_item(
+            title=title, page_number=at, parent=chapter if level == "h2" else None, fit=Fit.xyz(top=top), is_open=False
+        )
+        chapter = mark if level == "h1" else chapter
+    writer.write(target)
 
 
-def _print(tab: Any, bookmarks: bool) -> bytes:
+def _print(tab: Any) -> PdfReader:
     footer = {"display_header_footer": True, "header_template": "<span></span>", "footer_template": _FOOTER}
-    return tab.pdf(prefer_css_page_size=True, print_background=True, outline=bookmarks, tagged=bookmarks, **footer)
+    return PdfReader(io.BytesIO(tab.pdf(prefer_css_page_size=True, print_background=True, **footer)))
+
+
+def _places(book: PdfReader) -> dict[str, tuple[int, Any]]:
+    """The page and the height of each anchor that some link leads to."""
+    places = book.named_destinations.items()
+    return {name.lstrip("/"): (book.get_destination_page_number(place) or 0, place.top) for name, place in places}
 
 
 def _read(path: Path) -> BeautifulSoup:
@@ -88,7 +103,7 @@ def _one_page(site: Path) -> str:
     return (
         f'<!doctype html><html lang="en" data-theme="light"><head><meta charset="utf-8"><title>{title}</title>{sheets}'
         '<link rel="stylesheet" href="_static/whole-book.css">'
-        "<script>MathJax = {options: {enableMenu: false, enableAssistiveMml: false}}</script>"
+        f"<script>{_MATHJAX}</script>"
         '<script defer src="_static/mathjax/tex-chtml-full.js"></script></head>'
         f'<body><div class="bd-content"><article class="bd-article"><header><p>{title}</p><p>The qrlit contributors</p>'
         f"</header><nav><h1>Contents</h1>{''.join(contents)}</nav>{''.join(chapters)}</article></div></body></html>"
@@ -99,10 +114,14 @@ def _article(site: Path, page: Page, stems: dict[str, str]) -> Tag:
     """A page's text, with ids and links that hold in the whole book."""
     article = _read(site / f"{page.name}.html").article
     assert article is not None
-    for element in article.select(_ONLY_ON_SCREEN):
+    for element in article.select(f"{_ONLY_ON_SCREEN}, details.hide > summary"):
         element.extract()
     for fold in article.select("details"):
-        fold["open"] = ""
+        fold.name = "div"
+    for formula in article.select("span.math"):  # or a line may start with the comma that follows it
+        if isinstance(after := formula.next_sibling, str) and (mark := re.match(r"[,.;:?)-]+", after)):
+            formula.next_sibling.replace_with(after[mark.end() :])  # type: ignore[union-attr]
+            formula.wrap(Tag(name="span", attrs={"class": "qrlit-unbroken"})).append(mark[0])
     for element in article.select("[id]:not(.qrlit-lab *)"):
         element["id"] = f"p-{page.stem}-{element['id']}"
 
