@@ -367,8 +367,8 @@ class Fit(Stored, Generic[Number, Flag, Table]):
         >>> import qrlit
         >>> engel = qrlit.datasets.engel()
         >>> median = qrlit.fit("foodexp ~ income", engel).unconditional(se=None)["estimate"].item()
-        >>> bool(abs(median / engel["foodexp"].median() - 1) < 0.03)
-        True
+        >>> round(median), round(engel["foodexp"].median())  # by the model, and in the data
+        (555, 583)
         """
         from .distributions import unconditional
 

@@ -184,7 +184,8 @@ def table(
         names = responses if len(fits) == 1 else [f"({k}) {response}" for k, response in enumerate(responses, 1)]
     if isinstance(names, str) or len(set(names)) != len(fits) or len(names) != len(fits):
         raise ValueError(f"names needs a different heading for each of the {len(fits)} fits; got {names!r}.")
-    columns, notes, rows = {}, {}, _rows(estimates, terms, labels)
+    columns, rows = {}, _rows(estimates, terms, labels)
+    notes: dict[str, list[str]] = {}
     for name, estimate in zip(names, estimates, strict=True):
         for heading, column, said in _columns(estimate, method, least_squares):
             columns[str(name), heading] = column

@@ -62,7 +62,7 @@ class Finding(NamedTuple):
 def findings(request: Request, grid: Fit) -> Iterator[Finding]:
     fits = {"quartiles": refitted(grid, QUARTILES), "grid": grid}
     estimate, draws = estimate_of(grid), {"reps": request.reps or _REPS, "rng": request.seed}
-    shifting = draws | ({"dither": True} if ties_in(estimate.design.y) else {})
+    shifting: dict[str, Any] = draws | ({"dither": True} if ties_in(estimate.design.y) else {})
     if request.reps is None and estimate.n_rows > LARGE:
         # Refitting takes minutes here, and with so many rows the tests have power to spare.
         draws["reps"] = _FEW_REPS
