@@ -170,7 +170,8 @@ class Mixed(Covariance):
 def recoloured(stacked: np.ndarray, blocks: np.ndarray) -> np.ndarray:
     """A (J, p, J, p) covariance with the correlations of `stacked` between the τ, and these `blocks` at each."""
     each = np.arange(len(blocks))
-    maps = matrix_power(blocks, 0.5) @ matrix_power(stacked[each, :, each], -0.5)
+    root, back = (matrix_power(stacked[each, :, each], power) for power in (0.5, -0.5))
+    maps = root @ matrix_power(back @ blocks @ back, 0.5) @ back  # the one such map that no choice of units changes
     result = np.einsum("sab,sbtc,tdc->satd", maps, stacked, maps, optimize=True)
     result[each, :, each] = blocks  # which adds what few clusters could not span
     return result
