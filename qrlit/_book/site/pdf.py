@@ -120,7 +120,7 @@ def _article(site: Path, page: Page, stems: dict[str, str]) -> Tag:
         fold.name = "div"
     for formula in article.select("span.math"):  # or a line may start with the comma that follows it
         if isinstance(after := formula.next_sibling, str) and (mark := re.match(r"[,.;:?)-]+", after)):
-            formula.next_sibling.replace_with(after[mark.end() :])  # type: ignore[union-attr]
+            formula.next_sibling.replace_with(after[mark.end() :])
             formula.wrap(Tag(name="span", attrs={"class": "qrlit-unbroken"})).append(mark[0])
     for element in article.select("[id]:not(.qrlit-lab *)"):
         element["id"] = f"p-{page.stem}-{element['id']}"
