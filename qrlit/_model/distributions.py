@@ -2,7 +2,7 @@
 
 import sys
 from collections import ChainMap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Literal, Unpack
 
@@ -166,7 +166,7 @@ def decompose(
 
     about = f"{design.response} for {group} = {levels[1]!r} less {levels[0]!r}, with the coefficients of {names[0]}."
     found, values = _Bootstrap(design, sampling, grid, method, level, band), gaps(*(p.quantiles(taus) for p in pools))
-    return found.table(taus, ["total", "composition", "structure"], values, drawn, [f"Quantiles of {about}"])
+    return found.table(taus, ["total", "composition", "structure"], values, drawn, [f"Quantiles of {about}"], rows)
 
 
 class _Bootstrap:
@@ -185,13 +185,15 @@ class _Bootstrap:
         values: np.ndarray,
         drawn: Callable[[np.ndarray], list[np.ndarray]],
         notes: list[str],
+        groups: Sequence[np.ndarray | slice] = (slice(None),),
     ) -> pd.DataFrame:
         values, labels, method = values.reshape(len(taus), -1), pd.DataFrame({"term": terms}), self.method
         if method is None:
             return as_table(taus, labels, values, Bounds(*np.full((4, *values.shape), np.nan)), notes)
         dependence, cells = self.sampling.dependence, len(self.design.y) * self.grid
-        if dependence is not None and dependence.n_units < _FEWEST_CLUSTERS:
-            warn(f"There are only {dependence.n_units} clusters, so the standard errors are rough.")
+        units = max(min(map(self._units, groups)), 2)
+        if dependence is not None and units < _FEWEST_CLUSTERS:
+            warn(f"A fit rests on only {units} clusters, so the standard errors are rough.")
         draws = in_batches(
             lambda count, generator: np.array(drawn(self._multipliers(generator, count))),
             method.reps or _REPS,
@@ -200,17 +202,25 @@ class _Bootstrap:
             method.workers,
             cells * len(self.design.names),
         ).reshape(-1, *values.shape)
-        se, tail = draws.std(axis=0, ddof=1), (1 - self.level) / 2
+        spread, tail = draws.std(axis=0, ddof=1), (1 - self.level) / 2
+        se = spread * np.sqrt((units + 1) / (units - 1))  # by which exponential weights understate the error of a mean
         if self.band == "uniform":
-            ratios = np.abs(draws - draws.mean(axis=0)) / np.where(se > 0, se, np.inf)
+            ratios = np.abs(draws - draws.mean(axis=0)) / np.where(se > 0, spread, np.inf)
             tail = ndtr(-np.maximum(np.quantile(ratios.max(axis=1), self.level, axis=0), -ndtri(tail)))
-        df = min(len(draws), len(self.design.y) if dependence is None else dependence.n_units) - 1
+        df = min(len(draws), units) - 1
         reach = -stdtrit(df, tail) * se
         notes = [*notes, f"{100 * self.level:g}% {self.band} intervals from {method.describe()}."]
         notes += [] if dependence is None else [dependence.describe()]
         return as_table(
             taus, labels, values, Bounds(se, values - reach, values + reach, pvalues(values, se, df)), notes
         )
+
+    def _units(self, rows: np.ndarray | slice) -> int:
+        """How many independent pieces these rows make."""
+        if self.sampling.dependence is not None:
+            return min(len(np.unique(part.codes[rows])) for part in self.sampling.dependence.blocks)
+        counts = self.design.weights if self.sampling.frequency else None
+        return len(self.design.y[rows]) if counts is None else round(counts[rows].sum())
 
     def _multipliers(self, generator: np.random.Generator, count: int) -> np.ndarray:
         if self.sampling.dependence is not None:
