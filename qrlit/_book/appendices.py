@@ -18,6 +18,7 @@ _STYLE = """<style>
 .qrlit-tables .wide {overflow-x: auto}
 .qrlit-tables summary {cursor: pointer; padding: 0.2em 0}
 </style>"""
+_EXPLAINED, _UNEXPLAINED = "differs, explained", "differs, not explained"
 _BANDS = {"size": (0.03, 0.07), "coverage": (0.93, 0.97), "power": (0.0, 1.0)}
 _HEADINGS = {
     "size": "Size: per cent of true nulls rejected at the 5% level",
@@ -52,33 +53,36 @@ def _stored_papers() -> dict[str, str]:
     return {name: cited for name, cited in papers.names().items() if (RESULTS / "ledger" / f"{name}.csv").is_file()}
 
 
+def _verdicts(rows: pd.DataFrame) -> pd.Series:
+    return rows["verdict"].replace("differs", _UNEXPLAINED).mask(rows["explained"], _EXPLAINED)
+
+
 def ledger_totals() -> str:
     """How many rows of each paper got each verdict."""
     from .papers import replication as papers
-    from .papers.rows import VERDICTS
+    from .papers.rows import MATCHES, UNAVAILABLE, WITHIN
 
-    rows = []
+    counts = {}
     for name, citation in _stored_papers().items():
-        counts = papers.ledger(name)["verdict"].value_counts()
-        rows.append([_cell(citation.partition("),")[0] + ")"), *(_cell(counts.get(v, 0), "number") for v in VERDICTS)])
-    return _page(_table(["Paper", *VERDICTS], rows, numbers_from=1))
+        counts[citation.partition("),")[0] + ")"] = _verdicts(papers.ledger(name)).value_counts()
+    order = [MATCHES, WITHIN, _EXPLAINED, _UNEXPLAINED, UNAVAILABLE]
+    table = pd.DataFrame(counts).reindex(order).fillna(0).astype(int)
+    table["All"] = table.sum(axis=1)
+    rows = [[_cell(paper), *(_cell(count, "number") for count in column)] for paper, column in table.items()]
+    return _page(_table(["Paper", *order], rows, numbers_from=1))
 
 
 def ledger_rows(rows: pd.DataFrame) -> str:
     """Rows of the ledger, with each reason given once below them."""
     reasons = [why for why in rows["why"].unique() if why]
-    body = [
-        [
-            *map(_cell, [row["what"], row["paper"].replace("-", "−", row["paper"][:1] == "-")]),
-            _cell(row["ours"].replace("-", "−", row["ours"][:1] == "-")),
-            _cell(f"{row['verdict']} [{reasons.index(row['why']) + 1}]", "off")
-            if row["why"]
-            else _cell(row["verdict"]),
-        ]
-        for _, row in rows.iterrows()
-    ]
+    columns = {"paper": "Paper", "ours": "Ours"} | ({"reread": "Reread"} if rows["reread"].any() else {})
+    body = []
+    for (_, row), verdict in zip(rows.iterrows(), _verdicts(rows), strict=True):
+        values = [row[column].replace("-", "−", row[column][:1] == "-") for column in columns]
+        mark = f" [{reasons.index(row['why']) + 1}]" if row["why"] else ""
+        body.append([*map(_cell, [row["what"], *values]), _cell(verdict + mark, "off" * (verdict == _UNEXPLAINED))])
     notes = "".join(f"<p>[{k}] {escape(why)}</p>" for k, why in enumerate(reasons, 1))
-    return notes + _table(["", "Paper", "Ours", "Verdict"], body)
+    return notes + _table(["", *columns.values(), "Verdict"], body)
 
 
 def _chapter(number: int) -> str:
@@ -96,6 +100,9 @@ def ledgers() -> str:
     pieces = []
     for name, citation in _stored_papers().items():
         pieces.append(f'<h3 id="{name}">{escape(citation)}</h3>')
+        if found := papers.findings(name):
+            heads = ["What reproduces", "Errata and other causes", "What is unknown"]
+            pieces += [f"<p><b>{head}.</b> {escape(text)}</p>" for head, text in zip(heads, found, strict=True)]
         items = [
             [_cell(where), _cell(what), _chapter(chapter), _cell(functions)]
             for where, what, chapter, functions in papers.contents(name).itertuples(index=False)
@@ -103,7 +110,7 @@ def ledgers() -> str:
         pieces.append(_table(["In the paper", "Subject", "Chapter", "In qrlit"], items))
         pieces.append(f"<p>The numbers, from <code>qrlit replicate {name} --full</code>:</p>")
         for where, rows in papers.ledger(name).groupby("where", sort=False):
-            counts = "; ".join(f"{verdict}: {count}" for verdict, count in rows["verdict"].value_counts().items())
+            counts = "; ".join(f"{verdict}: {count}" for verdict, count in _verdicts(rows).value_counts().items())
             pieces.append(_folded(f"<b>{escape(str(where))}</b> ({counts})", ledger_rows(rows)))
     return _page(*pieces)
 

@@ -40,17 +40,23 @@ def _text(rows: "pd.DataFrame") -> str:
     reasons = [why for why in rows["why"].unique() if why]
     lines = []
     for (part, where), group in rows.groupby(["part", "where"], sort=False):
-        table = [["", "paper", "ours"], *group[["what", "paper", "ours"]].to_numpy().tolist()]
-        marks = [f" [{reasons.index(why) + 1}]" if why else "" for why in group["why"]]
+        shown = ["paper", "ours", "reread"][: 3 if group["reread"].any() else 2]
+        table = [["", *shown], *group[["what", *shown]].to_numpy().tolist()]
+        marks = [
+            f"{', explained' * explained} [{reasons.index(why) + 1}]" if why else ""
+            for why, explained in zip(group["why"], group["explained"], strict=True)
+        ]
         verdicts = ["verdict", *(verdict + mark for verdict, mark in zip(group["verdict"], marks, strict=True))]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines += ["", f"{where} (--part {part})"]
         lines += [
-            f"  {what:<{widths[0]}}  {printed:>{widths[1]}}  {ours:>{widths[2]}}  {verdict}"
-            for (what, printed, ours), verdict in zip(table, verdicts, strict=True)
+            "  ".join(["", what.ljust(widths[0]), *map(str.rjust, values, widths[1:]), verdict])
+            for (what, *values), verdict in zip(table, verdicts, strict=True)
         ]
     notes = [textwrap.fill(f"[{k}] {why}", 100, subsequent_indent="    ") for k, why in enumerate(reasons, 1)]
     counts = "; ".join(f"{verdict}: {count}" for verdict, count in rows["verdict"].value_counts().items())
+    if explained := rows["explained"].sum():
+        counts += f"; of those that differ, explained: {explained}"
     return "\n".join(
         [*lines, "", *notes, f"Rows: {len(rows)}. {counts.capitalize().replace('monte carlo', 'Monte Carlo')}."]
     )

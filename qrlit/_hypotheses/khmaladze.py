@@ -1,6 +1,7 @@
 """The martingale forms of `shift_test`."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,12 @@ from .._errors import warn
 from .._inference.densities import siddiqui
 from .._inference.families import as_family
 from .._inference.process import transforms
-from .._inference.process.transforms import Transformed
+from .._inference.process.jumps import Jumps
+from .._inference.process.sample import Sample
+from .._inference.process.transforms import ErrorLaw, Transformed
 from ..limits import sup_brownian
 from ..limits._quadratic import ChiSquaredSum
-from .grids import GRID_ADVICE, span, within
+from .grids import GRID_ADVICE, interval, span, within
 from .result import HypothesisResult, Picture, term_table
 from .sample import Labelled
 
@@ -27,26 +30,64 @@ def by_recursive_residuals(rows: Labelled, null: str, functional: str) -> Hypoth
     return _result(rows, null, functional, transforms.recursive_transform(rows.sample, null == "location-scale"), "")
 
 
-def as_in_the_paper(
-    rows: Labelled, null: str, functional: str, trim: Any, density: Any, bandwidth: Any, scale: float
-) -> HypothesisResult:
+class Density(NamedTuple):
+    """What `shift_test` was told about the law of the errors."""
+
+    kind: Any
+    bandwidth: Any
+    bandwidth_scale: float
+    known_scale: bool
+
+    def law(self, sample: Sample, jumps: Jumps | None = None) -> tuple[ErrorLaw, str]:
+        """The law at the sample's τ, and its name."""
+        if not isinstance(self.kind, str):
+            family = as_family(self.kind, "density")
+            return transforms.known_law(sample, family, self.known_scale), f"a known {family.name} density"
+        law = transforms.kernel_law(sample, None if jumps is None else jumps.quantiles)
+        if self.kind == "kernel":
+            return law, "the adaptive kernel density"
+        window = self.bandwidth, self.bandwidth_scale, "Pass dither=True, or widen the bandwidth."
+        sparsity = siddiqui(sample.problem, sample.solution, *window) if jumps is None else jumps.siddiqui(*window)
+        return law._replace(sparsity=sparsity), "the Siddiqui density"
+
+
+def _inside(taus: np.ndarray) -> tuple[float, float]:
+    return taus[0] + 0.05, max(taus[-1] - 0.05, taus[0] + 0.05)
+
+
+def as_in_the_paper(rows: Labelled, null: str, functional: str, trim: Any, density: Density) -> HypothesisResult:
     """Sections 5.1 to 5.3 of the paper: a density, a score, and the transform (4.6) over the grid alone."""
     sample, taus = rows.sample, rows.sample.taus
-    kept = within(taus, (taus[0] + 0.05, max(taus[-1] - 0.05, taus[0] + 0.05)) if trim is None else trim)
+    kept = within(taus, _inside(taus) if trim is None else trim)
     if kept.sum() < 5:
         raise ValueError(f"The grid is too coarse: the trimming leaves {kept.sum()} τ, and 5 are needed. {GRID_ADVICE}")
-    if isinstance(density, str):
-        law = transforms.kernel_law(sample)
-        how = f"the {'Siddiqui' if density == 'siddiqui' else 'adaptive kernel'} density"
-        if density == "siddiqui":
-            mend = "Pass dither=True, or widen the bandwidth."
-            law = law._replace(sparsity=siddiqui(sample.problem, sample.solution, bandwidth, scale, mend))
-    else:
-        family = as_family(density, "density")
-        law, how = transforms.known_law(sample, family), f"a known {family.name} density"
+    law, how = density.law(sample)
     model, paths = transforms.papers_transform(sample, null == "location-scale", law)
     found = Transformed(model, taus[kept][0], taus[kept][1:], paths[kept][1:] - paths[kept][0])
     return _result(rows, null, functional, found, how)
+
+
+def on_the_jumps(
+    rows: Labelled, null: str, functional: str, trim: Any, density: Density, whole: bool
+) -> HypothesisResult:
+    """The same transform on the path's breakpoints: all of them (§5.1), or those within the grid's range (§5.2)."""
+    ends = np.array([0.0, 1.0]) if whole else rows.sample.taus[[0, -1]]
+    low, high = interval(_inside(ends) if trim is None else trim)
+    jumps = Jumps.of(rows.sample, *ends)
+    taus = jumps.sample.taus
+    kept = (taus >= low) & (taus <= high)
+    if kept.sum() < 5:
+        raise ValueError(
+            f"The path jumps {kept.sum()} times between τ = {low:g} and {high:g}, and 5 are needed. Widen the range; "
+            "if the response is tied, pass dither=True."
+        )
+    law, how = density.law(jumps.sample, jumps)
+    model, process = jumps.process(null == "location-scale", law.sparsity)
+    taus, paths = taus[kept], jumps.transformed(process, null == "location-scale", law)[kept]
+    found = (
+        Transformed(model, 0.0, taus, paths) if whole else Transformed(model, taus[0], taus[1:], paths[1:] - paths[0])
+    )
+    return _result(replace(rows, sample=jumps.sample), null, functional, found, f"{how}, on the jumps of the path")
 
 
 def _result(rows: Labelled, null: str, functional: str, found: Transformed, papers_density: str) -> HypothesisResult:

@@ -29,6 +29,8 @@ def shift_test(
     density: Any = "smooth",
     bandwidth: Rule | float | None = None,
     bandwidth_scale: float = 1.0,
+    known_scale: bool = False,
+    discretize: Literal["grid", "jumps"] = "grid",
     dither: bool = False,
     cluster: Any = None,
     serial: bool | int | None = None,
@@ -65,6 +67,12 @@ def shift_test(
         For ``density="siddiqui"``; by default Hall and Sheather's.
     bandwidth_scale : float
         Multiplies the bandwidth. The paper's third rule is 0.6 times Bofinger's.
+    known_scale : bool
+        With a law as `density`: its scale is that of the errors at the mean covariates, and is not estimated.
+    discretize : {"grid", "jumps"}
+        For the paper's densities: transform on the fit's τ, or on the breakpoints of the exact path, as the paper
+        does (§5.1). With ``tau="all"`` that is every breakpoint, and the motion starts at τ = 0, so the tails count
+        however it is trimmed. With a grid it is those between its ends. See the notes for its size.
     dither : bool
         Spread tied responses at random over the gaps to their neighbours. It uses `rng`.
     cluster, serial : optional
@@ -83,6 +91,11 @@ def shift_test(
     -----
     QrlitWarning
         If the response has heavy ties, if few rows lie beyond a τ, or if a row's estimated scale is negative.
+
+    Notes
+    -----
+    On the jumps, the test is near or below its level with the true law or ``density="kernel"``. With
+    ``density="siddiqui"`` it rejects true nulls up to four times too often. Chapter 11 has the measurements.
 
     Examples
     --------
@@ -107,20 +120,32 @@ def shift_test(
         raise ValueError("density= chooses an estimate for the transform. Pass method='martingale' with it.")
     if named != "siddiqui" and (bandwidth is not None or bandwidth_scale != 1):
         raise ValueError("Only method='martingale' with density='siddiqui' has a bandwidth. Pass those, or drop it.")
+    check_option("discretize", discretize, ["grid", "jumps"])
+    if known_scale and named is not None:
+        raise ValueError("known_scale=True needs the law of the errors, such as density=scipy.stats.norm(scale=2).")
+    if discretize == "jumps" and named == "smooth":
+        raise ValueError(
+            "discretize='jumps' is the paper's form of the transform. Pass method='martingale' with it, and as "
+            "density= a SciPy law, 'kernel' or 'siddiqui'."
+        )
     if method == "martingale":
         needs_independence(estimate, "method='martingale'", "Use method='bootstrap'.")
         if terms is not None:
             raise ValueError("The transform tests all slopes at once. For some terms, use method='bootstrap'.")
 
     generator, stretch = np.random.default_rng(rng), null == "location-scale"
-    least = 9 if method == "martingale" else 3 + stretch
+    least = 2 if discretize == "jumps" else 9 if method == "martingale" else 3 + stretch
     taus = grid_of(estimate, f"shift_test by the {method}", trim if named == "smooth" else None, least)
     rows = Labelled.of(estimate, "shift_test", taus, dither, generator)
     if method == "martingale" and named == "smooth":
         return khmaladze.by_recursive_residuals(rows, null, functional)
     if method == "martingale":
-        rule = "hall-sheather" if bandwidth is None else bandwidth
-        return khmaladze.as_in_the_paper(rows, null, functional, trim, density, rule, bandwidth_scale)
+        law = khmaladze.Density(
+            density, "hall-sheather" if bandwidth is None else bandwidth, bandwidth_scale, known_scale
+        )
+        if discretize == "jumps":
+            return khmaladze.on_the_jumps(rows, null, functional, trim, law, whole=estimate.taus.min() == 0)
+        return khmaladze.as_in_the_paper(rows, null, functional, trim, law)
 
     names = rows.names[1:] if terms is None else [estimate.names[j] for j in estimate.design.columns(terms)]
     if rows.names[0] in names:

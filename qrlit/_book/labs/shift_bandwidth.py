@@ -22,7 +22,7 @@ _GRID = np.arange(2, 99) / 100
     samples=1,
 )
 def shift_bandwidth(fig: Figure, scale: float, gamma: float, rng: np.random.Generator) -> Iterator[str]:
-    """The paper's test, and its bandwidth"""
+    """The paper's test on a grid, and its bandwidth"""
     dgp, results = LocationScale(design="normal", gamma=gamma), list[HypothesisResult]()
     for count in (1, 10, 50):
         while len(results) < count:

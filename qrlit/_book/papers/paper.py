@@ -21,6 +21,14 @@ class Item(NamedTuple):
     functions: str = ""  # separated by commas, without "qrlit."
 
 
+class Findings(NamedTuple):
+    """The lines that open a paper's part of the ledger."""
+
+    reproduces: str
+    errata: str
+    unknown: str
+
+
 @dataclass(frozen=True)
 class Run:
     """What a part of a replication is told about the run that it is in."""
@@ -64,3 +72,4 @@ class Paper:
     title: str
     contents: Sequence[Item]
     parts: Mapping[str, Callable[[Run], Iterable[Row]]]
+    findings: Findings | None = None

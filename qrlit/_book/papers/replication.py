@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..._errors import closest
 from ..._paths import RESULTS
-from .paper import Paper, Run
+from .paper import Findings, Paper, Run
 from .rows import Row
 
 
@@ -26,7 +26,9 @@ def _found() -> list[str]:
 
 
 def _read(path: Path) -> pd.DataFrame:
-    return pd.read_csv(path, dtype=str, keep_default_na=False)
+    # A folder that an earlier release wrote lacks the last two columns.
+    table = pd.read_csv(path, dtype=str, keep_default_na=False).reindex(columns=["part", *Row._fields], fill_value="")
+    return table.assign(explained=table["explained"] == "True")
 
 
 def names() -> dict[str, str]:
@@ -53,6 +55,11 @@ def contents(paper: str) -> pd.DataFrame:
     ['where', 'what', 'chapter', 'functions']
     """
     return pd.DataFrame(_load(paper).contents)
+
+
+def findings(paper: str) -> Findings | None:
+    """What reproduces, the errata, and what is unknown."""
+    return _load(paper).findings
 
 
 def ledger(paper: str) -> pd.DataFrame:
@@ -105,7 +112,9 @@ def replicate(
     DataFrame
         The columns ``part, where, what, paper, ours, verdict, why``, all text, so that printed digits are kept. A
         verdict is ``"matches"`` (to one in the last printed digit), ``"within Monte Carlo error"`` (three standard
-        errors), ``"differs"`` or ``"data not available"``. The last two come with a reason.
+        errors), ``"differs"`` or ``"data not available"``. The last two come with a reason. Then ``explained``, a
+        boolean: the row differs, and a computation backs the reason. Last, ``reread``: the value under the other
+        reading that the reason states, as text, or empty.
 
     Examples
     --------
@@ -124,6 +133,7 @@ def replicate(
         (run.out / "ledger").mkdir(parents=True, exist_ok=True)  # fail now, not after an hour's work
     rows = [(part, *row) for part in known if part in wanted for row in known[part](run)]
     table = pd.DataFrame(rows, columns=["part", *Row._fields])
+    table = table.astype({"explained": bool})
     if run.out is not None:
         path = run.out / "ledger" / f"{paper}.csv"
         earlier = _read(path) if path.is_file() else table

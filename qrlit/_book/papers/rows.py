@@ -1,5 +1,6 @@
 """Rows of the ledger. A verdict is always worked out from the two values, never stated."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ UNAVAILABLE = "data not available"
 VERDICTS = (MATCHES, WITHIN, DIFFERS, UNAVAILABLE)
 
 _THREE_SIGMA = 0.0027  # a table has hundreds of cells, so two standard errors would flag dozens by chance
+_MOST = 0.9  # of a table's cells: a reading that recovers fewer explains none of them
 
 
 class Row(NamedTuple):
@@ -23,6 +25,8 @@ class Row(NamedTuple):
     ours: str
     verdict: str
     why: str
+    explained: bool = False  # the row differs, and a computation backs the cause
+    reread: str = ""  # the value under another reading, if one was tried
 
 
 def _row(where: str, what: str, paper: str, ours: str, verdict: str, why: str) -> Row:
@@ -64,3 +68,30 @@ def claim(where: str, what: str, said: str, ours: str, holds: bool, why: str = "
 def unavailable(where: str, what: str, printed: str, why: str) -> Row:
     """A number that cannot be recomputed for want of its data."""
     return Row(where, what, printed, "", UNAVAILABLE, why)
+
+
+def backed(row: Row, holds: bool, value: str = "") -> Row:
+    """A row whose reason can be checked by a closed form or the paper's other numbers. `holds` must be computed."""
+    return row._replace(explained=bool(holds), reread=value) if row.verdict == DIFFERS else row
+
+
+def reread(rows: Sequence[Row], others: Sequence[Row], reading: str) -> list[Row]:
+    """A whole table's rows, given the same cells as judged under another `reading` of the paper.
+
+    A row is explained if the reading recovers nine cells in ten, this one among them, and comes nearer to it than we
+    do. Without the last condition a short simulation would explain anything.
+    """
+    count = sum(other.verdict != DIFFERS for other in others)
+    said = f"{reading} That recovers {count} of the {len(others)} values"
+    judged = []
+    for row, other in zip(rows, others, strict=True):
+        if row.verdict == DIFFERS and not row.explained:
+            nearer = abs(float(other.ours) - float(row.paper)) < abs(float(row.ours) - float(row.paper))
+            if count < _MOST * len(others):
+                row = row._replace(why=f"{row.why} Tried: {said}, too few to settle the cause.")
+            elif other.verdict == DIFFERS or not nearer:
+                row = row._replace(why=f"{row.why} Tried: {said}, but does not account for this one.")
+            else:
+                row = row._replace(why=f"{said}.", explained=True, reread=other.ours)
+        judged.append(row._replace(reread=row.reread or other.ours))
+    return judged

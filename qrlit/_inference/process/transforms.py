@@ -1,5 +1,6 @@
 """Khmaladze's transform of the process that a shift model leaves over."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -40,25 +41,32 @@ class ErrorLaw(NamedTuple):
     score: np.ndarray
 
 
-def kernel_law(sample: Sample) -> ErrorLaw:
-    """From an adaptive kernel on the whole quantile function at the mean covariates."""
+def kernel_law(sample: Sample, quantile_function: Callable[[np.ndarray], np.ndarray] | None = None) -> ErrorLaw:
+    """From an adaptive kernel on the whole quantile function at the mean covariates, solved for unless given."""
     count, quantiles = min(sample.problem.n, _KERNEL_POINTS), sample.coefs[:, 0]
-    f, score = density_and_score(sample.problem.solve((np.arange(count) + 0.5) / count).coef[:, 0], quantiles)
+    taus = (np.arange(count) + 0.5) / count
+    points = sample.problem.solve(taus).coef[:, 0] if quantile_function is None else quantile_function(taus)
+    f, score = density_and_score(points, quantiles)
     return ErrorLaw(quantiles, 1 / f, score)
 
 
-def known_law(sample: Sample, family: Family) -> ErrorLaw:
-    """From a family, of which only the scale is estimated."""
+def known_law(sample: Sample, family: Family, known_scale: bool = False) -> ErrorLaw:
+    """From a family, of which at most the scale is estimated."""
     quantiles = family.quantiles(sample.taus)
-    spread = shapes.affine_fit(sample.coefs, quantiles, shapes.cell_widths(sample.taus))[1][0]
+    spread = 1 if known_scale else shapes.affine_fit(sample.coefs, quantiles, shapes.cell_widths(sample.taus))[1][0]
     return ErrorLaw(quantiles, spread / family.density(quantiles), family.score(quantiles))
+
+
+def derivatives_of(law: ErrorLaw, stretch: bool) -> np.ndarray:
+    """The paper's ġ, without its constant."""
+    return np.column_stack([law.score, law.score * (law.quantiles - np.median(law.quantiles))][: 1 + stretch])
 
 
 def papers_transform(sample: Sample, stretch: bool, law: ErrorLaw) -> tuple[ShiftModel, np.ndarray]:
     """The fitted null, and ṽ(τ) from the first τ on: the separate coordinates, then the joint ones."""
     model = fit_shift(sample, sample.coefs, stretch, law.sparsity, weigh=False)
-    derivatives = np.column_stack([law.score, law.score * (law.quantiles - np.median(law.quantiles))][: 1 + stretch])
-    return model, martingale.compensated(np.hstack([model.separate, model.joint]), sample.taus, derivatives)
+    process = np.hstack([model.separate, model.joint])
+    return model, martingale.compensated(process, sample.taus, derivatives_of(law, stretch))
 
 
 class Measured(NamedTuple):

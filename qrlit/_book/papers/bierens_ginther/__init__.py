@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ..paper import Item, Paper
+from ..paper import Findings, Item, Paper
 from . import _theory, _wages
 
 _TEST = "lack_of_fit_test"
@@ -32,4 +32,13 @@ _PAPER = Paper(
         "bound": _theory.bound,
         "local-power": _theory.local_power,
     },
+    findings=Findings(
+        reproduces="The median fits and their t-values. Where they differ, the printed fit is another optimum with "
+        "the same loss.",
+        errata="The ICM estimates are the median fit times a constant, so the search hardly left its start and "
+        "the printed statistics are not minima. The intercept 4.401210 should be 4.01210. The density "
+        "0.8853 disagrees with the paper's own t-values. The drift in §5 lacks a factor of two.",
+        unknown="One estimate in Table 3.B is off the pattern of its column, and one statistic there is no nearer "
+        "under this reading. The 5% bound is 4.26, where the exact value is 4.18.",
+    ),
 )

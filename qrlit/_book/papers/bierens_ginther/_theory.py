@@ -10,7 +10,7 @@ from ...._hypotheses.lack_of_fit import lack_of_fit_test
 from ...._model.entry import fit
 from ....limits._icm import RunningMean
 from ..paper import Run
-from ..rows import Row, claim, exact
+from ..rows import Row, backed, claim, exact
 
 
 def bound(run: Run) -> Iterator[Row]:
@@ -51,4 +51,5 @@ def local_power(run: Run) -> Iterator[Row]:
     unit = stats.norm.pdf(0) * 5 * (0.5 - np.sin(8) / 16)  # f(0) E[g(x) w(x)], with w = sin 2x
     drift, error = last.loc["drift", "mean"] / unit, last.loc["drift", "mc_se"] / unit
     why = "A factor of two is lost in the Taylor expansion: 1 − 2F(−t) is about 2f(0)t."
-    yield claim("§5", "drift of the signs, over f(0) E[gw]", "1", f"{drift:.2f}", abs(drift - 1) < 3 * error, why)
+    row = claim("§5", "drift of the signs, over f(0) E[gw]", "1", f"{drift:.2f}", abs(drift - 1) < 3 * error, why)
+    yield backed(row, abs(drift - 2) < 3 * error)

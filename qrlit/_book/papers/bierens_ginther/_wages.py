@@ -10,10 +10,10 @@ from scipy import stats
 from .... import datasets
 from ...._hypotheses.lack_of_fit import scores_of
 from ...._inference.misfit import statistics
-from ...._model.entry import fit
+from ...._model.entry import fit, fit_arrays
 from ...._model.fitted import Fit, estimate_of
 from ..paper import Run
-from ..rows import Row, exact
+from ..rows import Row, backed, estimate, exact, reread
 
 _CS = (1, 5, 10)
 # For each term: the median estimate, its t-value, and the ICM estimates at c = 1, 5 and 10.
@@ -54,10 +54,9 @@ TABLES = {
 }
 _STATISTICS = {1: ("4.224736", "27.54178", "18.57165"), 2: ("2.425816", "11.26330", "7.969391")}
 _STATISTICS[3] = ("1.981098", "3.333470", "2.292801")
-_STALLED = (
-    "The printed estimates are the median fit times a constant near 1, so the paper's search hardly left its start. "
-    "Ours goes further, and finds a lower statistic."
-)
+_STALLED = "The paper's search hardly left its start, the median fit. Ours goes further, and finds a lower statistic."
+_ALONG = "Take the paper's own median estimates times one constant near 1, which is fitted to them for each c."
+_FREQUENCIES, _OUR_FREQUENCIES = 1000, 8000
 
 
 def wages() -> pd.DataFrame:
@@ -95,38 +94,87 @@ def _density(residuals: np.ndarray, stretch: float = 1.0) -> float:
 
 def estimates(number: int, run: Run) -> Iterator[Row]:
     """Table A: the median fit, with t-values for iid errors."""
-    (model, places), where = _fitted(number), f"Table {number}.A"
-    X, residuals, coef = estimate_of(model).design.X, model.residuals.to_numpy(), model.coef.to_numpy()
-    errors = np.linalg.norm(scores_of(model).problem.whitener(), axis=1) / (2 * _density(residuals) * np.sqrt(len(X)))
-    several = "" if model.unique else "The optimum is not unique, and the paper's program stopped elsewhere."
-    for (term, value, t, *_), j in zip(_printed(number), places, strict=True):
-        yield exact(where, f"estimate for {term}", value, coef[j], several)
-        yield exact(where, f"t-value for {term}", t, coef[j] / errors[j], several)
+    (model, places), where, printed = _fitted(number), f"Table {number}.A", _printed(number)
+    design, coef = estimate_of(model).design, model.coef.to_numpy()[places]
+    X, y, (values, ts) = design.X[:, places], design.y, np.array([row[1:3] for row in printed], float).T
+    spreads = np.linalg.norm(scores_of(model).problem.whitener(), axis=1)[places] / (2 * np.sqrt(len(X)))
+
+    def table(coef: np.ndarray) -> Iterator[Row]:
+        for (term, value, t, *_), own, error in zip(printed, coef, spreads / _density(y - X @ coef), strict=True):
+            yield exact(where, f"estimate for {term}", value, own)
+            yield exact(where, f"t-value for {term}", t, own / error)
+
+    rows, held = list(table(coef)), np.abs(coef - values) > 1e-6
+    if held.any():
+        other = fit_arrays(X[:, ~held], y - X[:, held] @ values[held])
+        moved = values.copy()
+        moved[~held] = other.coef
+        # Near an optimum the loss changes by at most one row's worth for each coefficient that is rounded.
+        if other.objective - model.objective <= 1e-6 * np.abs(X[:, held]).max(axis=0).sum():
+            reading = (
+                "The optimum is not unique. Hold the estimates that differ at their printed values and refit the "
+                f"others: the loss, {model.objective:.4f}, is the same to within their rounding."
+            )
+            rows = reread(rows, list(table(moved)), reading)
+    yield from rows
     if number == 3:
-        why = "The printed t-values imply our value, to three digits."
-        yield exact("§3", "density at zero", "0.8853", _density(residuals), why)
+        residuals, implied = y - X @ coef, np.median(ts * spreads / values)
+        row = exact("§3", "density at zero", "0.8853", _density(residuals), "The printed t-values imply our value.")
+        yield backed(row, abs(implied - _density(residuals)) < 1e-3, f"{implied:.4f}")
         yield exact("§3", "the same, with ten times the window", "0.5688", _density(residuals, 10))
+
+
+def _instruments(model: Fit) -> statistics.Points:
+    return statistics.Points(np.arctan(stats.zscore(estimate_of(model).estimator.variables().to_numpy())))
+
+
+def _as_stalled(number: int, k: int, rows: list[Row]) -> list[tuple[Row, Row]]:
+    """The `k`-th column of Table B, its statistic first, beside a search that only rescaled its start."""
+    model, printed = median_fit(number), _printed(number)
+    start, end = np.array([(row[1], row[3 + k]) for row in printed], float).T
+    sound = np.abs(end - np.median((end / start)[np.abs(start) > 0.05]) * start) < 2e-5  # a misprint must not count
+    factor = (end @ (start * sound)) / (start @ (start * sound))
+    others = [
+        estimate("", "", row[3 + k], factor * b, 1e-6 / np.sqrt(6)) for row, b in zip(printed, start, strict=True)
+    ]
+
+    design, points = estimate_of(model).design, _instruments(model)
+    signs = np.bincount(points.groups, np.sign(design.y - factor * (design.X @ model.coef.to_numpy())))
+    frequencies = np.random.default_rng(2001).uniform(
+        -_CS[k], _CS[k], (16, _OUR_FREQUENCIES // 16, points.rows.shape[1])
+    )
+    waves = (np.sin((block @ points.distinct.T + np.pi / 4).astype(np.float32)) for block in frequencies)
+    terms = np.concatenate([2 * (wave @ signs) ** 2 / points.n for wave in waves])  # the terms of the paper's (36)
+    se = terms.std() * np.sqrt(1 / _FREQUENCIES + 1 / _OUR_FREQUENCIES)
+    statistic = estimate("", "", rows[0].paper, terms.mean(), se)
+
+    rows, others = list(rows), [statistic, *others]
+    for j, row in enumerate(rows):
+        if row.paper == "4.401210":
+            why = "A misprint for 4.01210: the rest of its column is the median fit times a constant, which gives that."
+            rows[j] = backed(row._replace(why=why), abs(float(others[j].ours) - 4.01210) < 2e-5, others[j].ours)
+    return list(zip(rows, others, strict=True))
+
+
+def _explained(number: int, columns: list[list[Row]]) -> list[Row]:
+    rows, others = zip(*(pair for k, rows in enumerate(columns) for pair in _as_stalled(number, k, rows)), strict=True)
+    there = "Evaluate the statistic there, allowing for the error of the paper's 1,000 draws of ξ."
+    return reread(rows, others, f"{_STALLED} {_ALONG} {there}")
 
 
 def icm_tests(number: int, run: Run) -> Iterator[Row]:
     """Table B: the least ICM statistic, and the coefficients that give it."""
     (model, places), where = _fitted(number), f"Table {number}.B"
-    variables, scores, rng = (
-        estimate_of(model).estimator.variables().to_numpy(),
-        scores_of(model, 0),
-        np.random.default_rng(2001),
-    )
-    points = statistics.Points(np.arctan(stats.zscore(variables)))
-    draws, kept = scores.wild(run.reps(999, 19), rng, run.workers), []
+    scores, rng, points = scores_of(model, 0), np.random.default_rng(2001), _instruments(model)
+    draws, kept, columns = scores.wild(run.reps(999, 19), rng, run.workers), [], []
     for k, (c, printed) in enumerate(zip(_CS, _STATISTICS[number], strict=True)):
         form = statistics.icm(points, c, rng)
         values = 4 * form(np.vstack([scores.observed(), draws]), np.ones((model.nobs, 1)))
         least, coef = scores.least(form)
         kept.append((c, float(printed), values[0], least, np.quantile(values[1:], 0.95), values[1:].max()))
-        why = f"It is {values[0]:.4g} at the median fit. {_STALLED} The paper's integral is also a mean of 1,000 draws."
-        yield exact(where, f"ICM statistic, c = {c}", printed, least, why)
+        columns.append([exact(where, f"ICM statistic, c = {c}", printed, least)])
         for row, j in zip(_printed(number), places, strict=True):
-            misprint = " The printed value also looks like a misprint." * (row[3 + k] == "4.401210")
-            yield exact(where, f"ICM estimate for {row[0]}, c = {c}", row[3 + k], coef[j], _STALLED + misprint)
-    columns = ["c", "printed", "at_fit", "minimum", "bootstrap_5_percent", "largest_draw"]
-    run.save(f"bierens-ginther/table-{number}", pd.DataFrame(kept, columns=columns))
+            columns[-1].append(exact(where, f"ICM estimate for {row[0]}, c = {c}", row[3 + k], coef[j]))
+    yield from _explained(number, columns)
+    names = ["c", "printed", "at_fit", "minimum", "bootstrap_5_percent", "largest_draw"]
+    run.save(f"bierens-ginther/table-{number}", pd.DataFrame(kept, columns=names))

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ..paper import Item, Paper
+from ..paper import Findings, Item, Paper
 from . import _fitted_rows, _growth, _simulations
 
 _TEST, _STUDY = "lack_of_fit_test", "lack_of_fit_test, simulate.study"
@@ -34,4 +34,15 @@ _PAPER = Paper(
         "selection": _growth.selection,
         "table-8": _growth.table_8,
     },
+    findings=Findings(
+        reproduces="Every size of the wild bootstrap, the ranking of the two tests, the variables chosen by AIC, and "
+        "the verdicts for growth.",
+        errata="The simulations behave as if rounding decided the scores of the exactly fitted rows. That "
+        "recovers the multipliers' excess size in Table 4, and the powers in Table 5 and in three panels "
+        "of Table 6. Two rates at the 10% level in Table 7 are below those at 5%.",
+        unknown="The exponential panel of Table 6, where our power is far higher. Table 7 is only half settled: "
+        "the rule that fits the other tables narrowly fails it, a second that keeps exact zeros narrowly "
+        "passes, and neither gives the low rates of He and Zhu's test in many dimensions. The times of "
+        "Table 1 are for another computer, and cannot be checked.",
+    ),
 )

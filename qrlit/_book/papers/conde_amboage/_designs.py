@@ -42,7 +42,13 @@ class Model:
     fanned: bool = False
 
     def sample(self, n: int, rng: Any) -> Sample:
-        x = np.column_stack([rng.random(n) if law == "u" else rng.standard_normal(n) for law in self.laws])
+        return self.at(self.covariates(n, rng), rng)
+
+    def covariates(self, n: int, rng: Any) -> np.ndarray:
+        return np.column_stack([rng.random(n) if law == "u" else rng.standard_normal(n) for law in self.laws])
+
+    def at(self, x: np.ndarray, rng: Any) -> Sample:
+        n = len(x)
         X = np.column_stack([np.ones(n), x[:, : self.linear]])
         y = X.sum(axis=1) + ERRORS[self.errors](rng, n) * (x[:, 0] + 0.5 if self.fanned else 1)
         return Sample(X, x, y + self.size * BENDS[self.bend](x[:, 0], x[:, 1]) if self.bend else y)

@@ -14,7 +14,8 @@ from ...._hypotheses.result import Draws
 from ...._inference.misfit import statistics
 from ...._model.entry import fit_arrays
 from ..paper import Run
-from ..rows import Row, claim, exact, rate
+from ..rows import Row, backed, claim, exact, rate, reread
+from . import _rounding
 from ._designs import BY_TABLE, FIGURE_1, Sample, with_noise
 
 RUNS, DRAWS = 1000, 500
@@ -61,22 +62,37 @@ def table(number: int, run: Run) -> Iterator[Row]:
         _rates(run, BY_TABLE[number], *(printed[key].unique().tolist() for key in ("n", "tau", "test")))
     )
     run.save(f"conde-amboage/table-{number}", both.drop(columns="table"))
-    for cell in both.to_dict("records"):
-        what = f"{_NAMES[cell['test']]}: {cell['design']}, n = {cell['n']}, τ = {cell['tau']}, level {cell['level']}"
-        yield rate(f"Table {number}", what, cell["printed"], cell["ours"], cell["runs"], RUNS, _why(cell))
+    if number < 4:
+        yield from (_row(cell, cell["ours"], cell["runs"]) for cell in both.to_dict("records"))
+        return
+    both = both.merge(_rounding.rates(run, number, printed))
+    run.save(f"conde-amboage/rounded-{number}", both.drop(columns=["table", "runs"]))
+    # The rate at 10% cannot be below the one at 5%.
+    at = both.astype({"printed": float}).pivot_table("printed", ["design", "n", "tau", "test"], "level")
+    falls = at.reindex(columns=[0.1, 0.05]).diff(axis=1)[0.05] > 0
+    both = both.join(falls.rename("impossible"), on=list(falls.index.names))
+    # Each bend of Table 6 is a model of its own, and a fault in one formula says nothing of the others.
+    panels = both["design"].str.partition(",")[0] if number == 6 else both["table"]
+    for _, panel in both.groupby(panels, sort=False):
+        cells, runs = panel.to_dict("records"), panel["rounded_runs"].min()
+        rows = [_row(cell, cell["ours"], cell["runs"]) for cell in cells]
+        for rule in _rounding.TRIED[number]:
+            reading = (
+                f"Score by {_rounding.FORMULAS[rule]}, with r = y − x′b in floating point, so that rounding "
+                f"decides the scores of the exactly fitted rows ({runs:,} runs of {_rounding.DRAWS[number]} draws)."
+            )
+            rows = reread(rows, [_row(cell, cell[rule], runs) for cell in cells], reading)
+        yield from rows
 
 
-def _why(cell: dict) -> str:
-    if cell["test"] == "multiplier":
-        return "The paper does not spell out its multiplier bootstrap, and ours rejects less often. Cause not found."
-    if cell["test"] == "cusum" and cell["n"] == 150 and cell["design"] in {"t = 20", "t = 50"}:
-        return "A misprint: the printed rate at the 10% level is below the one at 5%."
-    if cell["design"].startswith("exponential,"):
-        return "Our power against this bend is far higher throughout, so the paper may have simulated another formula."
-    return (
-        "Probably the exactly fitted rows: we score them zero, as the paper defines, and other scores move the power "
-        "by more than this gap (chapter 16). The paper's code is not available to confirm it."
-    )
+def _row(cell: dict, value: float, runs: int) -> Row:
+    what = f"{_NAMES[cell['test']]}: {cell['design']}, n = {cell['n']}, τ = {cell['tau']}, level {cell['level']}"
+    row = rate(f"Table {cell['table']}", what, cell["printed"], value, runs, RUNS)
+    if cell.get("impossible") and cell["level"] == 0.1 and row.why:
+        return backed(row._replace(why="A misprint: the printed rate at the 10% level is below the one at 5%."), True)
+    if cell["design"].startswith("exponential,") and row.why:
+        return row._replace(why="No cause found. Our power against this bend is far higher throughout.")
+    return row
 
 
 def figure_1(run: Run) -> Iterator[Row]:
@@ -96,7 +112,7 @@ def figure_1(run: Run) -> Iterator[Row]:
     rise = power["projection"].groupby("tau").diff().min()
     yield claim("Figure 1", "power as c grows", "rises", f"least rise {rise:.3f}", bool(rise > -noise))
     best = power["projection"].groupby("tau").mean().idxmax()
-    why = "Log-normal errors are densest below their median, so a lower quantile shows a bend best."
+    why = "Probably the exactly fitted rows, as in Table 6, whose first panel has this model. We did not rerun it."
     yield claim("Figure 1", "the τ with most power", "near 0.5", f"{best}", best == 0.5, why)
 
 

@@ -1,6 +1,6 @@
 """Koenker and Bassett (1982): tests for heteroscedasticity from regression quantiles, and their local power."""
 
-from ..paper import Item, Paper
+from ..paper import Findings, Item, Paper
 from . import _contamination, _examples
 
 _HERE = "papers.koenker_bassett"
@@ -37,4 +37,13 @@ _PAPER = Paper(
         "efficiency": _contamination.efficiency_rows,
         "power": _contamination.size_rows,
     },
+    findings=Findings(
+        reproduces="Engel's elasticities, the statistics that follow from the printed sparsities, and the "
+        "efficiencies at the normal law.",
+        errata="(4.16) and (4.17) need R̂ divided by n, and (4.17) a minus sign. (4.14) needs Var(ε²)/σ⁴ for "
+        "Var(ε²), which removes most of the advantage claimed under contamination. One entry of Σ̂⁻¹ has a"
+        " wrong digit.",
+        unknown="How the spline of Table I was fitted, and where the efficiency of 40 comes from. The advertising "
+        "data were not found.",
+    ),
 )

@@ -9,7 +9,7 @@ import pandas as pd
 from .... import Fit, QrlitWarning, breusch_pagan_test, fit_arrays, slope_test
 from ....simulate import Contaminated, LocationScale
 from ..paper import Run
-from ..rows import Row, claim, estimate, exact
+from ..rows import Row, backed, claim, estimate, exact
 from ._theory import efficiency
 
 _PAIRS = (0.25, 0.05)
@@ -35,13 +35,15 @@ def efficiency_rows(run: Run) -> Iterator[Row]:
     for p in _PAIRS:
         row = found.loc[0.1, p]
         what = f"Efficiency at p = {p}, π = 0.1, φ = 3"
-        yield claim("§4.2", what, "more than 3", three_ways(row), row["corrected"] > 3, _ERRATUM)
+        said = claim("§4.2", what, "more than 3", three_ways(row), row["corrected"] > 3, _ERRATUM)
+        yield backed(said, row["printed"] > 3, f"{row['printed']:.1f}")
     row = found.loc[0.2, 0.25]
     what, why = "Efficiency at p = 0.25, π = 0.2, φ = 5", f"{_ERRATUM} Even that formula does not give 40."
     yield claim("§4.2", what, "40", three_ways(row), abs(row["corrected"] - 40) <= 5, why)
     far = [efficiency(0.1, scale) for scale in (1e2, 1e4)]
     ours, why = f"tends to {far[1]:.1f}", f"{_ERRATUM} The kurtosis never exceeds 3/π."
-    yield claim("§4.2", "Efficiency at p = 0.25, π = 0.1, as φ grows", "no bound", ours, far[1] > 2 * far[0], why)
+    said = claim("§4.2", "Efficiency at p = 0.25, π = 0.1, as φ grows", "no bound", ours, far[1] > 2 * far[0], why)
+    yield backed(said, efficiency(0.1, 1e4, as_printed=True) > 2 * efficiency(0.1, 1e2, as_printed=True))
 
 
 def _simulated_efficiency(run: Run) -> pd.DataFrame:

@@ -1,14 +1,14 @@
 """The examples of §5: two samples, Engel's budgets, and the advertising firms."""
 
 from collections.abc import Iterator
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 
 import numpy as np
 
 from .... import datasets, fit, slope_test, sparsity
 from ...._inference.shapes import bridge_covariance
 from ..paper import Run
-from ..rows import Row, claim, exact, unavailable
+from ..rows import Row, backed, claim, exact, unavailable
 
 QUARTILES = [0.25, 0.5, 0.75]
 FORMULA = "log(foodexp) ~ log(income)"
@@ -40,11 +40,13 @@ def _least_loss() -> Iterator[Row]:
     mean = np.log(engel["foodexp"]).mean()
     ours = f"{heights[k]:.4f}, while ȳ − R̂′ is {mean - slope:.4f} and ȳ − R̂′/n is {mean - slope / path.nobs:.4f}"
     why = "R̂ must be divided by n."
-    yield claim("(4.16)", "Q̂(¼ | x̄) on Engel's data", "ȳ − R̂′", ours, np.isclose(heights[k], mean - slope), why)
+    row = claim("(4.16)", "Q̂(¼ | x̄) on Engel's data", "ȳ − R̂′", ours, np.isclose(heights[k], mean - slope), why)
+    yield backed(row, np.isclose(heights[k], mean - slope / path.nobs))
     bends = np.diff(np.diff(path.objective) / np.diff(path.tau))
     ours = f"R̂ bends upwards at {np.sum(bends > 1e-6)} of {len(bends)} breakpoints"
     why = "R̂ is concave, so the sparsity is −R̃″/n."
-    yield claim("(4.17)", "The sign of the sparsity", "s̃ = R̃″", ours, bool(np.all(bends > -1e-6)), why)
+    row = claim("(4.17)", "The sign of the sparsity", "s̃ = R̃″", ours, bool(np.all(bends > -1e-6)), why)
+    yield backed(row, bool(np.all(bends < 1e-6)))
 
 
 def _two_samples() -> Iterator[Row]:
@@ -84,12 +86,16 @@ def _engel() -> Iterator[Row]:
     for (i, j), text in zip(combinations_with_replacement(range(3), 2), entries, strict=True):
         yield exact("§5.2", f"Ω̂[{i + 1}, {j + 1}] from the printed sparsities", text, omega[i, j])
     steps, x = np.diff(np.eye(3), axis=0), np.log(datasets.engel()["income"])
-    inverse = np.linalg.inv(steps @ omega @ steps.T) * len(x) * x.var(ddof=0)
-    rounding = "The printed sparsities have four digits, and the two values agree to as many."
-    misprint = "The other entries agree to four digits, so this is probably 1158.50, misprinted or misread."
+    # The printed sparsities, then each corner of the box of values that round to them.
+    nudged = moderate + np.array([(0, 0, 0), *product([-5e-5, 5e-5], repeat=3)])
+    omegas = bridge_covariance(taus) * nudged[:, None] * nudged[:, :, None]
+    inverses = np.linalg.inv(steps @ omegas @ steps.T) * len(x) * x.var(ddof=0)
+    rounding = "The printed sparsities are rounded, and values that round to them give the printed entry."
+    misprint = "One digit is misprinted or misread: sparsities that round to the printed ones give 1158.50."
     for (i, j), text in zip([(0, 0), (0, 1), (1, 1)], ["1168.50", "65.45", "2629.00"], strict=True):
-        why = rounding if j else misprint
-        yield exact("§5.2", f"Σ̂⁻¹[{i + 1}, {j + 1}] from the printed sparsities", text, inverse[i, j], why)
+        why, meant, values = rounding if j else misprint, float(text) if j else 1158.50, inverses[:, i, j]
+        row = exact("§5.2", f"Σ̂⁻¹[{i + 1}, {j + 1}] from the printed sparsities", text, values[0], why)
+        yield backed(row, values.min() <= meant <= values.max(), f"{values.min():.2f} to {values.max():.2f}")
 
 
 def _advertising() -> Iterator[Row]:

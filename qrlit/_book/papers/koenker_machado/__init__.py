@@ -1,6 +1,6 @@
 """Koenker and Machado (1999)."""
 
-from ..paper import Item, Paper
+from ..paper import Findings, Item, Paper
 from . import _examples, _monte_carlo
 
 _PAPER = Paper(
@@ -37,4 +37,12 @@ _PAPER = Paper(
         "power": _monte_carlo.power,
         "shapes": _monte_carlo.shapes,
     },
+    findings=Findings(
+        reproduces="The four examples, nearly all of the growth study, every size in Table 3, and most of the powers "
+        "of Λₙ and Tₙ.",
+        errata="The F test in Tables 4 and 5 behaves as if its statistic were not divided by q, and in Table 4 as"
+        " if the slope were 1. Table 2 is simulated on a grid, so it runs a little low.",
+        unknown="Why our Λₙ and Tₙ have more power in some cells with 100 rows, most of all Tₙ against two humps. "
+        "Three numbers of the growth study are slightly off.",
+    ),
 )

@@ -1,6 +1,6 @@
 """Koenker and Xiao (2001)."""
 
-from ..paper import Item, Paper
+from ..paper import Findings, Item, Paper
 from . import _monte_carlo, _pennsylvania, _theory
 
 _PAPER = Paper(
@@ -35,4 +35,15 @@ _PAPER = Paper(
         "known-density": _monte_carlo.known_density,
         "estimated-density": _monte_carlo.estimated_density,
     },
+    findings=Findings(
+        reproduces="With the transform on the jumps of the exact path, nearly all of Table 1 and the location test of"
+        " Table 2. Both verdicts in Pennsylvania, and most of its effects. Appendix B to within 2%.",
+        errata="The location-scale sizes of Table 2 are those of a test standardised as if both samples had the "
+        "same scale. §6.3 reads its critical values from the wrong column. The transform does not "
+        "annihilate a scale alternative under the triangular law. The size 0.006 in Table 1 is probably "
+        "0.060, though nothing printed shows it.",
+        unknown="Why Appendix B runs about 0.6% low. Tables 3 and 4, which turn on details of the density estimate"
+        " that are not given. The digits of Table 6.1, on the grid or on the jumps, and the size of the "
+        "effect for black claimants.",
+    ),
 )

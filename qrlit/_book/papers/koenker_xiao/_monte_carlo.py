@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,26 +12,26 @@ from .... import fit_arrays, shift_test
 from ...._inference.densities import siddiqui
 from ...._inference.families import as_family
 from ...._inference.process import transforms
+from ...._inference.process.jumps import Jumps
 from ...._inference.process.sample import Sample
 from ...._solver import Problem
 from ..paper import Run
-from ..rows import Row, rate
-from . import _printed
+from ..rows import Row, rate, reread
+from . import _levels, _printed
 from ._printed import BANDWIDTHS, lines
 
 _RUNS = 1000  # the paper does not say; its rates have three decimals
+_OUR_RUNS = {1: 500, 2: 1000, 3: 200, 4: 300}
 _GRID = np.arange(2, 99) / 100  # further out, the smallest samples have no row between the fits at τ ± h
 _SCALES = (0.25, 0.35, 0.5, 0.7, 1, 1.4, 2)
 _CRITICAL = 2.14
 _NORMAL = as_family(stats.norm, "density")
-_KNOWN = (
-    "The paper does not say how it discretises the transform, or how near to 0 and 1 it runs it. Most of the evidence "
-    "about scale lies in those tails. We use every hundredth from 0.02 to 0.98, and estimate the scale of the errors."
-)
+_KNOWN = "No cause found. We follow §5.1: the jumps of the exact path, the true density, and the least squares slope."
 _ESTIMATED = (
-    "The result turns on details that the paper does not give: the grid, how τ ± h is kept inside (0, 1), and the "
-    "points to which the kernel is applied. Its own sizes run from 0.01 to 0.62 with the bandwidth alone."
+    "No cause found. The paper does not say how τ ± h is kept inside (0, 1), nor to which points the kernel is "
+    "applied. It puts 0.6 × Bofinger's bandwidth above Hall and Sheather's, and at the median ours is below."
 )
+_EQUAL_SCALES = "Standardise as if both samples had the errors' own scale of 1, with Ω = (X′X)⁻¹."
 
 
 @dataclass(frozen=True)
@@ -67,20 +68,38 @@ def _rejects(sample: Sample, stretch: bool, law: transforms.ErrorLaw) -> bool:
     return bool(np.abs(path[np.abs(_GRID - 0.5) < 0.451, 0]).max() > _CRITICAL)
 
 
-def _known(data: tuple[np.ndarray, np.ndarray], dgp: Any) -> bool:
-    sample = _sample(data, _GRID)
-    return _rejects(sample, dgp.stretch, transforms.known_law(sample, _NORMAL))
+def _jumps(data: tuple[np.ndarray, np.ndarray]) -> Jumps:
+    return Jumps.of(_sample(data, np.array([0.5])))
 
 
-def _estimated(data: tuple[np.ndarray, np.ndarray], dgp: Any) -> dict[str, bool]:
-    sample = _sample(data, _GRID)
-    law = transforms.kernel_law(sample)
-    sparsities = {name: siddiqui(sample.problem, sample.solution, *rule, "") for name, rule in BANDWIDTHS.items()}
-    return {name: _rejects(sample, dgp.stretch, law._replace(sparsity=s)) for name, s in sparsities.items()}
+def _largest(jumps: Jumps, stretch: bool, law: transforms.ErrorLaw, sparsities: list) -> tuple[np.ndarray, np.ndarray]:
+    """The statistic of §5.1 on [0.05, 0.95] with each sparsity, and γ of the fitted null, which is the same for all."""
+    X, y, taus = jumps.sample.problem.X, jumps.sample.problem.y, jumps.sample.taus
+    model, process = jumps.process(stretch, np.ones(len(taus)), None if stretch else np.linalg.lstsq(X, y)[0][1:])
+    paths = jumps.transformed(process[:, :1] / np.column_stack(sparsities), stretch, law)
+    return np.abs(paths[np.abs(taus - 0.5) <= 0.45]).max(axis=0), model.gamma
+
+
+def _known(data: tuple[np.ndarray, np.ndarray], dgp: Any) -> dict[str, bool]:
+    jumps, scale = _jumps(data), 1 + dgp.stretch * data[0].mean()  # the true scale at the mean covariate
+    law = transforms.known_law(jumps.sample, _NORMAL, known_scale=True)
+    (largest,), gamma = _largest(jumps, dgp.stretch, law, [scale * law.sparsity])
+    rejects = {"ours": largest > _CRITICAL}
+    if dgp.stretch:
+        R, omega = np.array([-gamma[1], 1]), jumps.sample.omega
+        rejects["equal scales"] = largest * scale * np.sqrt((R @ omega(gamma) @ R) / (R @ omega() @ R)) > _CRITICAL
+    return rejects
+
+
+def _estimated(data: tuple[np.ndarray, np.ndarray], dgp: Any, rules: dict = BANDWIDTHS) -> dict[str, bool]:
+    jumps = _jumps(data)
+    law = transforms.kernel_law(jumps.sample, jumps.quantiles)
+    largest = _largest(jumps, dgp.stretch, law, [jumps.siddiqui(rule, scale, "") for rule, scale in rules.values()])[0]
+    return dict(zip(rules, largest > _CRITICAL, strict=True))
 
 
 def _by_bandwidth(data: tuple[np.ndarray, np.ndarray]) -> dict[str, bool]:
-    """Not in the paper: a wider range of bandwidths, beside the transform that needs none."""
+    """Not in the paper: its estimators on a fixed grid with more bandwidths, beside the transform that needs none."""
     sample = _sample(data, _GRID)
     law = transforms.kernel_law(sample)
     sparsities = {str(k): siddiqui(sample.problem, sample.solution, "hall-sheather", k, "") for k in _SCALES}
@@ -89,35 +108,54 @@ def _by_bandwidth(data: tuple[np.ndarray, np.ndarray]) -> dict[str, bool]:
     return rejects | {"smooth": shift_test(fitted, method="martingale").pvalue <= 0.05}
 
 
+def _row(table: int, what: str, printed: str, ours: float, runs: int) -> Row:
+    why = f"{_KNOWN if table < 3 else _ESTIMATED} We made {runs:,} runs."
+    return rate(f"Monte Carlo Table {table}", what, printed, ours, runs, _RUNS, why)
+
+
 def known_density(run: Run) -> Iterator[Row]:
-    runs = run.reps(_RUNS, quick=30)
+    runs = run.reps(_OUR_RUNS[1], quick=30)
     for n, *values in lines(_printed.TABLE_1):
         designs = {f"γ₁ = {gamma}": Regression(gamma) for gamma in _printed.GAMMAS_1}
         means = run.study(_known, designs, int(n), runs, rng=1)["mean"]
         for label, value, ours in zip(designs, values, means, strict=True):
-            yield rate("Monte Carlo Table 1", f"n = {n}, {label}", value, ours, runs, _RUNS, _KNOWN)
-    for first, second, *values in lines(_printed.TABLE_2):
+            yield _row(1, f"n = {n}, {label}", value, ours, runs)
+    runs, stretched, others = run.reps(_OUR_RUNS[2], quick=30), [], []
+    for first, second, location, scale in lines(_printed.TABLE_2):
         label = f"n₁ = {first}, n₂ = {second}"
-        pair = {f"{label}, {null}": TwoSamples(int(first), "scale" in null) for null in ("location", "location-scale")}
-        means = run.study(_known, pair, int(first) + int(second), runs, rng=2)["mean"]
-        for what, value, ours in zip(pair, values, means, strict=True):
-            yield rate("Monte Carlo Table 2", what, value, ours, runs, _RUNS, _KNOWN)
+        shifted, doubled = (
+            run.study(_known, {label: TwoSamples(int(first), stretch)}, int(first) + int(second), runs, rng=2)["mean"]
+            for stretch in (False, True)
+        )
+        yield _row(2, f"{label}, location", location, shifted[0], runs)
+        stretched.append(_row(2, f"{label}, location-scale", scale, doubled[0], runs))
+        others.append(_row(2, label, scale, doubled[1], runs))
+    yield from reread(stretched, others, _EQUAL_SCALES)
 
 
 def estimated_density(run: Run) -> Iterator[Row]:
-    runs = run.reps(_RUNS, quick=25)
+    runs = run.reps(_OUR_RUNS[3], quick=25)
     for n, *values in lines(_printed.TABLE_3):
         designs = {f"γ₁ = {gamma}": Regression(gamma) for gamma in _printed.GAMMAS_3}
         means = run.study(_estimated, designs, int(n), runs, rng=3).set_index(["measure", "dgp"])["mean"]
         cells = [(name, gamma) for name in BANDWIDTHS for gamma in _printed.GAMMAS_3]
         for (name, gamma), value in zip(cells, values, strict=True):
-            ours = means[name, f"γ₁ = {gamma}"]
-            yield rate("Monte Carlo Table 3", f"n = {n}, {name}, γ₁ = {gamma}", value, ours, runs, _RUNS, _ESTIMATED)
+            yield _row(3, f"n = {n}, {name}, γ₁ = {gamma}", value, means[name, f"γ₁ = {gamma}"], runs)
+    runs = run.reps(_OUR_RUNS[4], quick=25)
     for first, second, *values in lines(_printed.TABLE_4):
         label, size = f"n₁ = {first}, n₂ = {second}", int(first) + int(second)
         means = run.study(_estimated, {label: TwoSamples(int(first), True)}, size, runs, rng=4)["mean"]
         for name, value, ours in zip(BANDWIDTHS, values, means, strict=True):
-            yield rate("Monte Carlo Table 4", f"{label}, {name}", value, ours, runs, _RUNS, _ESTIMATED)
+            yield _row(4, f"{label}, {name}", value, ours, runs)
     if run.out is not None:
-        sweep = run.study(_by_bandwidth, {"size": Regression(0), "power": Regression(0.2)}, 200, runs, rng=5)
-        run.save("koenker-xiao/bandwidths", sweep[["dgp", "measure", "mean", "mc_se", "runs"]])
+        _store_sweeps(run)
+        _levels.store(run)
+
+
+def _store_sweeps(run: Run) -> None:
+    designs = {"size": Regression(0), "power": Regression(0.2)}
+    on_jumps = partial(_estimated, rules={str(k): ("hall-sheather", k) for k in _SCALES})
+    trials: list[tuple[str, Any, int]] = [("bandwidths", _by_bandwidth, _RUNS), ("bandwidths-jumps", on_jumps, 300)]
+    for name, trial, runs in trials:
+        sweep = run.study(trial, designs, 200, run.reps(runs, quick=25), rng=5)
+        run.save(f"koenker-xiao/{name}", sweep[["dgp", "measure", "mean", "mc_se", "runs"]])

@@ -3,6 +3,7 @@
 import itertools
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 from .... import Fit, QrlitWarning, datasets, fit, shift_test
 from ...._hypotheses.result import picture_of
 from ..paper import Run
-from ..rows import Row, claim, exact, unavailable
+from ..rows import Row, claim, exact, reread, unavailable
 from ._printed import TABLE_6_1
 
 FORMULA = (
@@ -23,7 +24,7 @@ NULLS = ("location-scale", "location")
 SHOWN = [term for term in TABLE_6_1 if term != "joint"]
 TRIMMINGS = (0.2, 0.25, 0.3)
 _DIGITS = (
-    "Durations are whole weeks, so the density and score that the statistic needs do not exist, and its value depends "
+    "No cause shown. Durations are whole weeks, so the density and score do not exist, and the statistic depends "
     "on how they are estimated. The paper does not give its bandwidth. Ours is Hall and Sheather's."
 )
 
@@ -84,10 +85,12 @@ def _effects(coef: pd.DataFrame) -> Iterator[Row]:
 def _tests(fitted: Fit) -> Iterator[Row]:
     null: Any
     for k, null in enumerate(NULLS):
-        result = shift_test(fitted, null, method="martingale", density="siddiqui", trim=(0.25, 0.75))
-        ours = {**result.by_term["statistic"], "joint": result.statistic}
-        for term, values in TABLE_6_1.items():
-            yield exact("Table 6.1", f"{null}, {term}", values[k], ours[term], _DIGITS)
+        test = partial(shift_test, fitted, null, method="martingale", density="siddiqui", trim=(0.25, 0.75))
+        result, readings = test(), []
+        for one in (result, test(discretize="jumps")):
+            ours = {**one.by_term["statistic"], "joint": one.statistic}
+            readings.append([exact("Table 6.1", f"{null}, {t}", v[k], ours[t], _DIGITS) for t, v in TABLE_6_1.items()])
+        yield from reread(readings[0], readings[1], "Transform on the jumps, as in §5.1, and not on the 301 τ of §6.3.")
         joint = f"{result.statistic:.1f} against {result.critical_value(0.01):.1f}"
         yield claim("Table 6.1", f"{null}, verdict at 1%", "rejected", joint, result.pvalue < 0.01)
         if null == "location-scale":

@@ -9,7 +9,7 @@ from ...._inference.families import as_family
 from ...._inference.martingale import compensated
 from ....limits import sup_brownian
 from ..paper import Run
-from ..rows import Row, claim, estimate, exact, unavailable
+from ..rows import Row, backed, claim, estimate, exact, unavailable
 from ._printed import APPENDIX_B, TRIMMINGS, lines
 
 _PATHS, _STEPS = 20_000, 2000  # the paper's simulation
@@ -35,7 +35,10 @@ def local_power(run: Run) -> Iterator[Row]:
     )
     for name, law in [("uniform", stats.uniform(-1, 2)), ("triangular", stats.triang(0.5, -1, 2))]:
         left = _left_of_a_stretch(law)
-        yield claim("§5.4, Figure 1", what.format(name), "zero", f"{left:.2f}", left < 0.01, why)
+        row = claim("§5.4, Figure 1", what.format(name), "zero", f"{left:.2f}", left < 0.01, why)
+        x = np.linspace(-0.95, 0.95, 20)
+        score = as_family(law, "law").score(x)
+        yield backed(row, np.allclose(1 + x * score, 2 + np.sign(x) * score))
 
 
 def critical_values(run: Run) -> Iterator[Row]:
@@ -57,4 +60,6 @@ def critical_values(run: Run) -> Iterator[Row]:
         "The paper reads the column ε = 0.25, which stops at time 0.75 and is too small by the factor √0.75."
     )
     for q, level, value in [(15, 0.01, "16.00"), (1, 0.05, "1.923"), (1, 0.01, "2.420")]:
-        yield exact("§6.3", f"critical value, q = {q}, {level:.0%}", value, sup_brownian(q).isf(level), why)
+        row = exact("§6.3", f"critical value, q = {q}, {level:.0%}", value, sup_brownian(q).isf(level), why)
+        entry = lines(APPENDIX_B)[q - 1][3 * TRIMMINGS.index(0.25) + (level == 0.05)]
+        yield backed(row, entry == value, entry)
