@@ -119,9 +119,9 @@ def replicate(
     Examples
     --------
     >>> import qrlit
-    >>> rows = qrlit.papers.replicate("koenker-machado", parts=["critical-values"])
-    >>> rows[["paper", "ours"]].iloc[0].tolist()
-    ['8.19', '8.31']
+    >>> rows = qrlit.papers.replicate("bierens-ginther", parts=["bound"])
+    >>> rows[["paper", "ours"]].iloc[1].tolist()
+    ['4.26', '4.18']
     """
     known = _load(paper).parts
     wanted = list(known) if parts is None else [parts] if isinstance(parts, str) else list(parts)
