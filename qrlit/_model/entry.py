@@ -14,6 +14,7 @@ from .._estimators.linear import Linear, independent_part
 from .._workers import count_workers
 from .estimate import Estimate
 from .fitted import Fit, FitAtMany, FitAtOne
+from .panels import Options, fit_effects, fit_sparse, has_effects, stays_sparse
 from .sampling import Sampling, WeightKind, sampling_of
 from .shapes import Taus
 
@@ -29,10 +30,16 @@ class FitOptions(TypedDict, total=False):
     workers: int | None
 
 
+class FormulaOptions(FitOptions, total=False):
+    debias: bool
+
+
 @overload
-def fit(formula: str, data: Any, tau: float = ..., weights: Any = ..., **options: Unpack[FitOptions]) -> FitAtOne: ...
+def fit(
+    formula: str, data: Any, tau: float = ..., weights: Any = ..., **options: Unpack[FormulaOptions]
+) -> FitAtOne: ...
 @overload
-def fit(formula: str, data: Any, tau: Several, weights: Any = ..., **options: Unpack[FitOptions]) -> FitAtMany: ...
+def fit(formula: str, data: Any, tau: Several, weights: Any = ..., **options: Unpack[FormulaOptions]) -> FitAtMany: ...
 def fit(
     formula: str,
     data: Any,
@@ -43,6 +50,7 @@ def fit(
     serial: bool | int = False,
     weight_kind: WeightKind = "sampling",
     collinear: Collinear = "error",
+    debias: bool = False,
     workers: int | None = None,
 ) -> Fit:
     """Fit a linear quantile regression: the b that minimises Σ wᵢ ρτ(yᵢ − xᵢ'b), exactly.
@@ -52,7 +60,8 @@ def fit(
     formula : str
         Such as ``"log(wage) ~ education + bs(experience, df=4) + region"``, in formulaic's grammar. Put back-ticks
         round a name with spaces or dots. Text columns become factors. A formula is Python code, and may call your own
-        functions: never use one from a source that you do not trust.
+        functions: never use one from a source that you do not trust. Factors after a bar, as in
+        ``"wage ~ union | nr + year"``, are fixed effects.
     data : DataFrame or dict
         From pandas, Polars or Arrow. Rows that lack a value that the formula needs are dropped, with a warning.
     tau : float, sequence of float or "all"
@@ -69,6 +78,9 @@ def fit(
         Each row is one observation, and the weights' scale does not matter; or it stands for that many copies.
     collinear : {"error", "drop"}
         What to do with a column that is zero, or a combination of those before it. Dropped ones are named.
+    debias : bool
+        With fixed effects, correct the slopes for the bias of a short panel, by the split-panel jackknife. Each unit's
+        rows must be in the order of time.
     workers : int, optional
         Threads for a grid of τ; by default all cores. It does not change the result.
 
@@ -91,7 +103,11 @@ def fit(
 
     taus = _quantiles(tau)
     caller = sys._getframe(1)
-    design = from_formula(formula, data, weights, ChainMap(dict(caller.f_locals), caller.f_globals))
+    scope = ChainMap(dict(caller.f_locals), caller.f_globals)
+    options = Options(cluster, serial, weight_kind, collinear, workers)
+    if has_effects(formula, debias):
+        return fit_effects(formula, data, weights, scope, taus, np.ndim(tau) == 0, options, debias)
+    design = from_formula(formula, data, weights, scope)
     return _solved(
         design, taus, np.ndim(tau) == 0, sampling_of(design, cluster, serial, weight_kind), collinear, workers
     )
@@ -128,6 +144,7 @@ def fit_arrays(
     Parameters
     ----------
     X : array of shape (n, p)
+        It may be a SciPy sparse matrix.
     y : array of shape (n,)
         Missing and infinite values are an error.
     tau, weights, cluster, serial, weight_kind, collinear, workers
@@ -147,6 +164,9 @@ def fit_arrays(
     {'Intercept': 1.0, 'x': 2.0}
     """
     taus = _quantiles(tau)
+    options = Options(cluster, serial, weight_kind, collinear, workers)
+    if stays_sparse(X):
+        return fit_sparse(X, y, weights, names, taus, np.ndim(tau) == 0, options)
     design = from_arrays(X, y, weights, names)
     return _solved(
         design, taus, np.ndim(tau) == 0, sampling_of(design, cluster, serial, weight_kind), collinear, workers
