@@ -39,6 +39,10 @@ parts:
     numbered: true
     chapters:
       - file: book/practice/17-your-own-data
+  - caption: Beyond the papers
+    numbered: true
+    chapters:
+      - file: book/beyond/19-claims
   - caption: Appendices
     chapters:
       - file: book/appendices/playground

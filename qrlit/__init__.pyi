@@ -20,11 +20,14 @@ from ._hypotheses.shift import shift_test as shift_test
 from ._hypotheses.wald import linear_test as linear_test
 from ._hypotheses.wald import slope_test as slope_test
 from ._inference.bandwidths import bandwidth as bandwidth
+from ._model.distributions import decompose as decompose
 from ._model.entry import fit as fit
 from ._model.entry import fit_arrays as fit_arrays
 from ._model.fitted import Fit as Fit
 from ._model.nonlinear import fit_nonlinear as fit_nonlinear
 from ._model.sparsity import sparsity as sparsity
 from ._model.summary import Summary as Summary
+from ._model.tables import RegressionTable as RegressionTable
+from ._model.tables import table as table
 
 __version__: str

@@ -9,6 +9,7 @@ _MODULES = {
     "book": ["jupyter_book", "sphinx_exercise", "sphinx_proof", "sphinx-mathjax-offline"],
     "pdf": ["playwright", "pypdf"],
     "sklearn": ["sklearn"],
+    "tables": ["maketables"],
 }
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._model.storage import Stored
+from .._model.text import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -158,7 +159,7 @@ class HypothesisResult(Stored):
         ]
         if (terms := self._terms_shown()) is not None:
             lines += ["", textwrap.indent(terms.rename_axis(None).to_string(float_format="{:.4g}".format), "  ")]
-        return "\n".join([textwrap.fill(self.method, 88), *lines])
+        return printable("\n".join([textwrap.fill(self.method, 88), *lines]))
 
     def _repr_html_(self) -> str:
         cell = 'style="text-align:left;vertical-align:top;padding:0.15em 0.8em 0.15em 0"'
@@ -188,4 +189,4 @@ def pvalue_text(result: HypothesisResult) -> str:
 
 def picture_of(result: HypothesisResult) -> Mapping[str, Any]:
     """What `plot` draws from, for a figure of one's own."""
-    return result._picture.data
+    return result._picture.data  # noqa: SLF001 (the one door)

@@ -76,7 +76,7 @@ def shift_test(
     dither : bool
         Spread tied responses at random over the gaps to their neighbours. It uses `rng`.
     cluster, serial : optional
-        As for `Fit.summary`; by default what the fit was told. With either, or with `terms`, the bootstrap
+        As for `Fit.summary`; by default what the fit was told. With either, the bootstrap
         flips the signs of the null model's scores, group by group, and refits nothing.
     reps, rng, workers
         The number of bootstrap draws, their seed, and threads, which do not change the result.

@@ -107,7 +107,7 @@ class Leverage:
         restored = sums + part.totals(self.rows, self.weights * np.einsum("ij,ij->i", self.rows, sums[part.codes]))
         for group, shares, axes in self._large[which]:
             restored[group] = sums[group] + (1 / (1 - shares.clip(max=_MOST_SHARE)) - 1) * (axes @ sums[group]) @ axes
-        return restored
+        return restored * np.sqrt(1 - 1 / len(sums))
 
     @cached_property
     def _large(self) -> list[list[tuple[int, np.ndarray, np.ndarray]]]:

@@ -1,6 +1,7 @@
 """Powell's sandwich, mended so that it holds under a wrong model, and where few rows or clusters bear on a contrast."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -54,7 +55,7 @@ class Robust(Covariance):
                 for bread, scores in zip(breads, problem.dual(some).T - (1 - taus), strict=True):
                     sums.append([leverage.jackknifed(k, scores) @ bread.T for k in range(len(dependence.partitions))])
             parts.append((breads, blocks, models, spread[:, leverage.sample[0]], shares, sparsities))
-        whole = parts[0] if len(parts) == 1 else [np.concatenate(field) for field in zip(*parts, strict=True)]
+        whole: Any = parts[0] if len(parts) == 1 else [np.concatenate(field) for field in zip(*parts, strict=True)]
         self._breads, self._blocks, self._models, self._spreads, self._shares, self.sparsities = whole
         self._sums = None if dependence is None else UnitSums(dependence, sums)
         self._blocks = self._blocks if self._sums is None else self._sums.blocks()

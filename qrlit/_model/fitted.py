@@ -535,4 +535,4 @@ def estimate_of(fit: object, caller: str = "This") -> Estimate:
     """The record behind a fit that a user has passed in."""
     if not isinstance(fit, Fit):
         raise ValueError(f"{caller} takes the result of qrlit.fit or qrlit.fit_arrays; got {type(fit).__name__}.")
-    return fit._estimate
+    return fit._estimate  # noqa: SLF001 (the one door)

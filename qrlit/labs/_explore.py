@@ -23,7 +23,6 @@ from ._kit.lab import Lab, lab
 
 _MOST_POINTS = 400
 _DRAWS = 199  # enough for a picture, and quick enough for a slider
-_STATIC_TERMS = 6
 _NO_BANDWIDTH = {"bootstrap": "The bootstrap", "wild": "The wild bootstrap"}
 
 
@@ -41,22 +40,6 @@ def explore(fit: Estimate) -> Lab:
     def your_model(fig: Figure, tau: float, scale: float, se: str, term: int) -> str:
         """Your model, one quantile at a time"""
         return view.draw(fig, tau, term, Method(se, bandwidth_scale=scale, reps=_DRAWS, rng=0))
-
-    return your_model
-
-
-def along_tau(fit: Estimate, method: Method) -> Lab:
-    """The report's lab: the fit's own τ, its first few terms, and one kind of standard error."""
-    view, taus = _View(fit), np.sort(fit.taus)
-    terms = dict(list(view.terms.items())[:_STATIC_TERMS])
-    stride = 0.1 if len(terms) > 2 else 0.05
-
-    @lab(
-        tau=Slider(taus[0], taus[-1], step=0.05, value=0.5, label="τ", static=stride), term=Choice(terms, label="Term")
-    )
-    def your_model(fig: Figure, tau: float, term: int) -> str:
-        """One quantile at a time"""
-        return view.draw(fig, tau, term, method)
 
     return your_model
 

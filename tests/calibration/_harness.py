@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from qrlit import QrlitWarning
+from qrlit._book.levels import BANDS
 from qrlit.simulate import study
 
 RUNS = 2000
 RESAMPLED_RUNS, DRAWS = 1000, 99
 ERRORS = ("normal", "t", "log-normal")
-BANDS = {"size": (0.03, 0.07), "coverage": (0.93, 0.97)}
 _WARNED = " (warned)"
 
 
@@ -24,7 +24,7 @@ _WARNED = " (warned)"
 class Study:
     """One trial on some designs. The trial returns `outcomes`; `defaults` names the methods that are defaults."""
 
-    measure: str  # "size", "coverage" or "power", all at the 5% level
+    measure: str  # a key of BANDS; all are at the 5% level
     trial: Callable[..., Any]
     designs: Mapping[str, Any]
     defaults: Collection[str] = ()
@@ -41,6 +41,7 @@ class Family:
     about: str
     order: float
     studies: Sequence[Study]
+    direct: Callable[..., list[dict]] | None = None  # rows that are not means, given the share of the runs to do
 
 
 def outcomes(methods: Mapping[str, Callable[[], Any]]) -> dict[str, float]:
@@ -64,7 +65,7 @@ def outcomes(methods: Mapping[str, Callable[[], Any]]) -> dict[str, float]:
 
 def run(family: Family, cache: Path | None, workers: int, share: float = 1.0) -> pd.DataFrame:
     """A row for each method, design and sample size."""
-    tables = []
+    tables = [] if family.direct is None else [pd.DataFrame(family.direct(share))]
     for part in family.studies:
         runs = max(round(part.runs * share), 2)
         means = study(

@@ -1,4 +1,4 @@
-"""How a paper describes itself. Each package here defines ``_PAPER``."""
+"""How a paper describes itself. Each package here defines ``PAPER``."""
 
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence

@@ -17,7 +17,7 @@ from .rows import Row
 def _load(paper: str) -> Paper:
     if paper not in _found():
         raise ValueError(f"There is no paper called {paper!r}. {closest(paper, _found())}")
-    return importlib.import_module(f"{__package__}.{paper.replace('-', '_')}")._PAPER
+    return importlib.import_module(f"{__package__}.{paper.replace('-', '_')}").PAPER
 
 
 def _found() -> list[str]:

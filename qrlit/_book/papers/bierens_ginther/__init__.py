@@ -6,7 +6,7 @@ from ..paper import Findings, Item, Paper
 from . import _theory, _wages
 
 _TEST = "lack_of_fit_test"
-_PAPER = Paper(
+PAPER = Paper(
     authors="Bierens and Ginther",
     year=2001,
     title="Integrated conditional moment testing of quantile regression models",

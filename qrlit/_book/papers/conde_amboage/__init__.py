@@ -7,7 +7,7 @@ from . import _fitted_rows, _growth, _simulations
 
 _TEST, _STUDY = "lack_of_fit_test", "lack_of_fit_test, simulate.study"
 
-_PAPER = Paper(
+PAPER = Paper(
     authors="Conde-Amboage, Sánchez-Sellero and González-Manteiga",
     year=2015,
     title="A lack-of-fit test for quantile regression models with high-dimensional covariates",

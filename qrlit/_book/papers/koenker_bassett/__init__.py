@@ -5,7 +5,7 @@ from . import _contamination, _examples
 
 _HERE = "papers.koenker_bassett"
 
-_PAPER = Paper(
+PAPER = Paper(
     authors="Koenker and Bassett",
     year=1982,
     title="Robust Tests for Heteroscedasticity Based on Regression Quantiles",

@@ -3,7 +3,7 @@
 from ..paper import Findings, Item, Paper
 from . import _examples, _monte_carlo
 
-_PAPER = Paper(
+PAPER = Paper(
     "Koenker and Machado",
     1999,
     "Goodness of fit and related inference processes for quantile regression",

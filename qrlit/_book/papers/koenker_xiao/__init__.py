@@ -3,7 +3,7 @@
 from ..paper import Findings, Item, Paper
 from . import _monte_carlo, _pennsylvania, _theory
 
-_PAPER = Paper(
+PAPER = Paper(
     "Koenker and Xiao",
     2001,
     "Inference on the quantile regression process",

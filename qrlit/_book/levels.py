@@ -1,0 +1,88 @@
+"""The tables of the appendix on levels, from the stored studies."""
+
+import json
+from html import escape
+
+import pandas as pd
+
+from .._paths import RESULTS
+from .markup import html_cell, html_folded, html_page, html_table
+
+# What a default is held to. On awkward designs it may err on the safe side, so its width or power is shown too.
+BANDS = {
+    "size": (0.03, 0.07),
+    "coverage": (0.93, 0.97),
+    "power": (0.0, 1.0),
+    "misses": (0.0, 0.075),
+    "errors": (0.0, 0.08),
+    "width": (0.0, 1.4),
+}
+_HEADINGS = {
+    "size": "Size: per cent of true nulls rejected at the 5% level",
+    "coverage": "Coverage: per cent of 95% intervals that hold the truth",
+    "power": "Power: per cent of false nulls rejected at the 5% level",
+    "misses": "Misses: per cent of 95% intervals that do not hold the truth",
+    "errors": "Errors: per cent of true nulls rejected, or true values missed, at the 5% level",
+    "width": "Width: the median half-width over the 95th percentile of the estimate's error",
+}
+_SHORT = {"misses": "misses, awkward designs", "errors": "errors, awkward designs"}
+
+
+def _families() -> list[tuple[str, dict[str, str], pd.DataFrame]]:
+    found = [
+        (path.stem, json.loads(path.with_suffix(".json").read_text(encoding="utf-8")), pd.read_csv(path))
+        for path in sorted((RESULTS / "calibration").glob("*.csv"))
+    ]
+    for _, _, table in found:
+        low, high = zip(*table["measure"].map(BANDS), strict=True)
+        table["outside"] = (table["value"] < low) | (table["value"] > high)
+    return sorted(found, key=lambda family: family[1]["order"])
+
+
+def _rate(row: pd.Series | None) -> str:
+    if row is None:
+        return html_cell("")
+    marks = "†" * bool(row["warned"] >= 0.5) + "‡" * bool(row["failed"])
+    tip = f"± {100 * row['mc_se']:.1f}; {row['runs']} runs; {row['warned']:.0%} warned; {row['failed']} refused"
+    shown = "" if pd.isna(row["value"]) else f"{100 * row['value']:.1f}"
+    if row["measure"] == "width":
+        return html_cell(f"{row['value']:.2f}", "number off" if row["outside"] else "number")
+    return f'<td class="number{" off" * bool(row["outside"])}" title="{tip}">{marks}{shown}</td>'
+
+
+def calibration_totals() -> str:
+    """The range of each family's defaults over all designs."""
+    rows = []
+    for _, about, table in _families():
+        for measure, part in table[table["default"] & ~table["measure"].isin(["power", "width"])].groupby("measure"):
+            span = f"{100 * part['value'].min():.1f} to {100 * part['value'].max():.1f}"
+            outside = int(part["outside"].sum())
+            cells = [
+                html_cell(span, "number"),
+                html_cell(f"{outside} of {len(part)}", "number off" if outside else "number"),
+            ]
+            rows.append([html_cell(about["title"]), html_cell(_SHORT.get(str(measure), measure)), *cells])
+    return html_page(
+        html_table(["Defaults of", "Measure", "Range, %", "Designs outside the band"], rows, numbers_from=2)
+    )
+
+
+def calibrations() -> str:
+    """Every stored study: a row for each design and sample size, and a column for each method."""
+    pieces = []
+    for name, about, table in _families():
+        pieces.append(f'<h3 id="{name}">{escape(about["title"])}</h3><p>{escape(about["about"])}</p>')
+        for (measure, draws), part in table.groupby(["measure", "draws"], sort=False):
+            methods = part.groupby("method", sort=False)["default"].any()
+            rows = []
+            for (design, n), cells in part.groupby(["design", "n"], sort=False):
+                found = {row["method"]: row for _, row in cells.iterrows()}
+                rows.append(
+                    [html_cell(design), html_cell(f"{n:,}", "number"), *(_rate(found.get(m)) for m in methods.index)]
+                )
+            headings = ["Design", "n", *(f"{method}{' ★' * default}" for method, default in methods.items())]
+            runs = " or ".join(f"{count:,}" for count in sorted(set(part["runs"] + part["failed"])))
+            effort = f"methods that resample; {runs} runs of {draws} draws" if draws else f"{runs} runs"
+            pieces.append(html_folded(f"<b>{_HEADINGS[str(measure)]}</b> ({effort})", html_table(headings, rows, 1)))
+        pieces.append(f"<p>To measure these again: <code>python -m tests.calibration {name} --fresh</code></p>")
+    return html_page(*pieces)
