@@ -42,6 +42,7 @@ parts:
   - caption: Beyond the papers
     numbered: true
     chapters:
+      - file: book/beyond/18-when-the-interval-lies
       - file: book/beyond/19-claims
   - caption: Appendices
     chapters:

@@ -16,6 +16,7 @@ from qrlit.simulate import Location
 from ._harness import DRAWS, RESAMPLED_RUNS, Family, Study, outcomes
 
 METHODS = ("projection", "cusum", "icm", "kernel")
+AT_ONE = {"icm": {"c": 1}}
 TAUS = (0.1, 0.5)
 BENDS = {
     "a curve": lambda x: 0.25 * x[:, 0] ** 2,
@@ -90,7 +91,9 @@ def variants(sample, rng):
 
 
 def power(sample, rng):
-    tests = {method: lambda method=method: _test(sample, 0.5, rng, method) for method in METHODS}
+    tests = {
+        method: lambda method=method: _test(sample, 0.5, rng, method, **AT_ONE.get(method, {})) for method in METHODS
+    }
     return outcomes(tests | {"icm, c = 5": lambda: _test(sample, 0.5, rng, "icm", c=5)})
 
 
@@ -108,7 +111,7 @@ FAMILY = Family(
         "Under the null, y = 1 + Σx + (1 + x₁/2)u, with normal errors where none "
         "are named. There are two covariates or ten, uniform on (0, 2) or with five and two values, and drawn once "
         "for all runs. For power the covariates and errors are standard normal, τ is 0.5, and the model omits "
-        "0.25x₁², 0.35x₁x₂, 0.8 sin 5x₁, or a bump of height 1.5."
+        "0.25x₁², 0.35x₁x₂, 0.8 sin 5x₁, or a bump of height 1.5. Where no c is named, the ICM test has c = 1."
     ),
     order=16,
     studies=[
