@@ -1,5 +1,6 @@
 from . import datasets as datasets
 from . import exercises as exercises
+from . import homework as homework
 from . import labs as labs
 from . import limits as limits
 from . import papers as papers

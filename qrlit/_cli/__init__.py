@@ -4,7 +4,9 @@ import sys
 
 import typer
 
+from .assign import assign
 from .book import book
+from .grade import grade
 from .lab import lab
 from .replicate import replicate
 from .report import report
@@ -20,6 +22,8 @@ app = typer.Typer(
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(lab)
 app.command()(book)
 app.command()(worksheets)
+app.command()(assign)
+app.command()(grade)
 app.command()(report)
 app.command()(replicate)
 

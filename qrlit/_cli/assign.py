@@ -1,0 +1,47 @@
+"""``qrlit assign``"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .._errors import listing
+
+
+def assign(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder for the key and the students' folders.")],
+    roster: Annotated[Path, typer.Option(metavar="FILE", help="A table with a column id, and perhaps name.")],
+    chapters: Annotated[
+        str | None, typer.Option(help="Such as 1-4 or 2,5-7. By default all, or none with --problems.")
+    ] = None,
+    problems: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="A Python file of your own problems.")
+    ] = None,
+) -> None:
+    """Write each student a notebook and their own data. Run it again to add late students."""
+    from .._book import problems as bank
+    from ..homework._assigning import assign, key_for, problems_in
+    from ..homework._roster import read_roster
+
+    students, key = read_roster(roster), key_for(folder)
+    asked = None if chapters is None else bank.chapters_in(chapters)
+    if not key["students"]:
+        key["chapters"] = asked if asked is not None else [] if problems else bank.chapters()
+    elif asked is not None and asked != key["chapters"]:
+        held = f"chapter {listing(key['chapters'], most=30)}" if key["chapters"] else "your own problems"
+        raise ValueError(
+            f"{folder} holds a homework on {held}. Leave out --chapters to add students, or use a new folder."
+        )
+    key["problem_files"] = [str(path.resolve()) for path in problems] if problems else key.get("problem_files", [])
+    chosen = [each for chapter in key["chapters"] for each in bank.problems_of(chapter)]
+    own = [each for path in key["problem_files"] for each in problems_in(Path(path))]
+    if key["students"] and (added := [each.name for each in own if each.name not in key["titles"]]):
+        raise ValueError(f"The class was not given {listing(added)}. For other problems, use a new folder.")
+    written = assign(folder, key, students, chosen + own)
+    count = f"{len(written):,} folder{'s' * (len(written) != 1)}"
+    typer.echo(f"Wrote {count} with {len(key['titles'])} problems in {(folder / 'students').resolve()}")
+    if kept := len(students) - len(written):
+        typer.echo(f"{kept:,} students had theirs already, and nothing of those was changed.")
+    if absent := [each for each in key["students"] if each not in students]:
+        typer.echo(f"Not on this roster, but kept in the key and the gradebook: {listing(absent)}.")
+    typer.echo(f"Give each student their own folder. Keep {folder / 'key.json'} to yourself, and keep a copy of it.")

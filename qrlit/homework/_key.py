@@ -1,0 +1,51 @@
+"""The teacher's key. It holds every student's questions and answers, so marking computes nothing again.
+
+Format 1 is ``{"format", "secret", "chapters", "problem_files", "titles", "students"}``. A student has a ``name``, a
+``token`` that marks their notebook, a ``digest`` of their data, and ``questions`` as `entry` writes them.
+"""
+
+import hashlib
+import hmac
+import json
+import os
+import secrets
+from pathlib import Path
+from typing import Any
+
+FORMAT = 1
+Key = dict[str, Any]
+
+
+def new_key() -> Key:
+    return {"format": FORMAT, "secret": secrets.token_hex(32), "titles": {}, "students": {}}
+
+
+def read_key(folder: Path) -> Key:
+    path = folder / "key.json"
+    if not path.is_file():
+        raise ValueError(f"There is no {path}. Name the folder that qrlit assign wrote.")
+    try:
+        key = json.loads(path.read_text(encoding="utf-8-sig"))
+        later, _ = key["format"] > FORMAT, (key["secret"], key["titles"], key["students"])
+    except (ValueError, KeyError, TypeError):
+        raise ValueError(
+            f"{path} is damaged, or is not a key. Restore it from a copy: it cannot be made again."
+        ) from None
+    if later:
+        raise ValueError(f"{path} has the format {key['format']}, and this qrlit reads up to {FORMAT}. Upgrade qrlit.")
+    return key
+
+
+def write_key(folder: Path, key: Key) -> None:
+    """Whole or not at all, and for its owner's eyes only."""
+    draft = folder / "key.json.new"
+    with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "w", encoding="utf-8") as stream:
+        stream.write(json.dumps(key, ensure_ascii=False))
+        stream.flush()
+        os.fsync(stream.fileno())
+    draft.replace(folder / "key.json")
+
+
+def derived(key: Key, *words: str) -> str:
+    """A value that only the holder of the secret can work out, and that does not give the secret away."""
+    return hmac.new(key["secret"].encode(), json.dumps(words).encode(), hashlib.sha256).hexdigest()
