@@ -3,6 +3,8 @@
 python run.py          open the book in JupyterLab
 python run.py test     run the tests; further words go to pytest
 python run.py book     any other words go to the qrlit command
+
+Each installs only what it needs, when it is first asked for.
 """
 
 import hashlib
@@ -18,19 +20,31 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 STAMP = VENV / "qrlit-installed"
 
 
-def set_up() -> None:
+def extras_for(words: list[str]) -> set[str]:
+    """The optional parts of qrlit that a command needs."""
+    reading = {"lab", "tables"}
+    if words[:1] == ["test"]:
+        return reading | {"book", "pdf", "sklearn", "dev"}
+    if words[:1] == ["book"]:
+        return reading | {"book"} | ({"pdf"} if "--pdf" in words else set())
+    return reading
+
+
+def set_up(extras: set[str]) -> None:
     """Install the pinned versions, unless that was done for these very pins in this very folder."""
     recipe = b"".join((ROOT / name).read_bytes() for name in ("requirements.txt", "pyproject.toml"))
     stamp = hashlib.sha256(recipe + os.fsencode(ROOT)).hexdigest()
-    if PYTHON.exists() and STAMP.exists() and STAMP.read_text() == stamp:
+    earlier, *held = (STAMP.read_text().split() if PYTHON.exists() and STAMP.exists() else []) or [""]
+    if earlier == stamp and extras <= set(held):
         return
-    print("Installing into .venv. This takes a few minutes, once.", flush=True)
-    if not (PYTHON.exists() and STAMP.exists()):
+    wanted = sorted(extras | set(held) if earlier == stamp else extras)
+    print("Installing into .venv. This takes a minute or two, once.", flush=True)
+    if not earlier:
         step("make .venv (on Debian and Ubuntu, install python3-venv)", sys.executable, "-m", "venv", str(VENV))
     install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    step("install the pinned packages", *install, "-r", str(ROOT / "requirements.txt"))
-    step("install qrlit", *install, "--no-deps", "--editable", str(ROOT))
-    STAMP.write_text(stamp)
+    pins, project = str(ROOT / "requirements.txt"), f"{ROOT}[{','.join(wanted)}]"
+    step("install the pinned packages", *install, "--constraint", pins, "--editable", project)
+    STAMP.write_text(" ".join([stamp, *wanted]))
 
 
 def step(what: str, *command: str) -> None:
@@ -44,7 +58,7 @@ def main(words: list[str]) -> int:
         return 0
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"qrlit needs Python 3.11 or later; this is {sys.version.split()[0]}.")
-    set_up()
+    set_up(extras_for(words))
     if words[:1] == ["test"]:
         os.chdir(ROOT)
         command = [str(PYTHON), "-m", "pytest", *words[1:]]

@@ -23,8 +23,10 @@ def grade(
     kept = write_gradebook(out, key, results)
     write_feedback(folder, key, results, strays)
     for result in results:
-        if result.notes or result.status != "marked":
-            typer.echo(f"{result.student}: {result.status}. {' '.join(result.notes)}".rstrip())
+        if result.notes:
+            typer.echo(f"{result.student}: {result.status}. {' '.join(result.notes)}")
+    if missing := [result.student for result in results if result.status == "missing"]:
+        typer.echo(f"missing: {', '.join(missing)}")
     counts = ", ".join(f"{count} {status}" for status, count in Counter(each.status for each in results).most_common())
     typer.echo("\n".join([*strays, f"{len(results):,} students: {counts}."]))
     typer.echo(f"The gradebook is {out}" + (f"; the one before is now {kept}" if kept else ""))

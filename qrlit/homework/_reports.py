@@ -62,7 +62,7 @@ def _for_student(key: Key, result: Result) -> str:
             mark = result.marks[name]
             said = {
                 "right": f"✓ Right: {_shown(mark.given)}.",
-                "wrong": f"✗ You gave {_shown(mark.given)}; it is {_shown(question['answer'])}. {mark.hint}",
+                "wrong": f"✗ You gave {_shown(mark.given)}. {mark.hint} The answer is {_shown(question['answer'])}.",
                 "written": f"For your teacher to read: {mark.given}",
                 "no answer": "No answer was recorded.",
             }[mark.verdict]

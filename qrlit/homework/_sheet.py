@@ -2,6 +2,7 @@
 
 import json
 import os
+import textwrap
 import time
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ class Receipt:
     """What `Sheet.answer` shows. The answer is saved with it, in the notebook's output."""
 
     def __init__(self, message: str, record: dict[str, Any] | None = None) -> None:
-        self._message, self._record = message, record
+        self._message, self._record = textwrap.fill(message, 76), record
 
     def __repr__(self) -> str:
         return self._message

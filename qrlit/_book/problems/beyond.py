@@ -127,7 +127,7 @@ def the_gap(rng: Rng) -> Drawn:
 def within(rng: Rng) -> Drawn:
     """Between or within?
 
-    Each of 25 `firm`s is seen in 15 years. Firms differ in ways that were not recorded.
+    Each `firm`, of 25, is seen in 15 years. Firms differ in ways that were not recorded.
     """
     firm, sign = np.arange(375) // 15, pick(rng, [1, -1])
     level = rng.normal(size=25)[firm]
@@ -271,7 +271,7 @@ def which_censoring(rng: Rng) -> Drawn:
 def top_coded(rng: Rng) -> Drawn:
     """A ceiling on the wage
 
-    Log `wage`s above a ceiling were recorded as the ceiling. `skill` runs from 0 to 1.
+    A log `wage` above a ceiling was recorded as the ceiling. `skill` runs from 0 to 1.
     """
     skill, tau, gain = rng.uniform(0, 1, 1501), pick(rng, [0.25, 0.5, 0.75]), rng.uniform(0.5, 1)
     ceiling = 2 + gain + 0.5 * {0.25: -0.34, 0.5: 0.34, 0.75: 0.98}[tau]

@@ -37,7 +37,7 @@ def bakery(rng: Rng) -> Drawn:
 def slipped(rng: Rng) -> Drawn:
     """Slips of the pen
 
-    These are 201 monthly `rent`s. A few were typed with the decimal point in the wrong place.
+    Here is the monthly `rent` of 201 flats. A few were typed with the decimal point in the wrong place.
     """
     rent, large = rng.lognormal(rng.uniform(6, 7.5), 0.2, 201), pick(rng, [True, False])
     bad = rng.permutation(201)[: 2 * rng.integers(2, 5)]
