@@ -22,12 +22,11 @@ STAMP = VENV / "qrlit-installed"
 
 def extras_for(words: list[str]) -> set[str]:
     """The optional parts of qrlit that a command needs."""
-    reading = {"lab", "tables"}
     if words[:1] == ["test"]:
-        return reading | {"book", "pdf", "sklearn", "dev"}
+        return {"lab", "book", "pdf", "tables", "sklearn", "dev"}
     if words[:1] == ["book"]:
-        return reading | {"book"} | ({"pdf"} if "--pdf" in words else set())
-    return reading
+        return {"lab", "book"} | ({"pdf"} if "--pdf" in words else set())
+    return {"lab"}
 
 
 def set_up(extras: set[str]) -> None:

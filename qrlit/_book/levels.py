@@ -67,6 +67,35 @@ def calibration_totals() -> str:
     )
 
 
+def unsafe_defaults() -> str:
+    """The designs on which a default errs too often."""
+    rows = []
+    for _, _, table in _families():
+        table["errs"] = table["value"].where(table["measure"] != "coverage", 1 - table["value"])
+        unsafe = (
+            table["default"] & table["outside"] & ~table["measure"].isin(["power", "width"]) & (table["errs"] > 0.05)
+        )
+        for row in table[unsafe].itertuples():
+            numbers = [f"{row.n:,}", f"{100 * row.errs:.1f} ± {100 * row.mc_se:.1f}"]
+            rows.append(
+                [html_cell(row.method), html_cell(row.design), *(html_cell(each, "number") for each in numbers)]
+            )
+    return html_page(html_table(["Default", "Design", "n", "Errs, %"], rows, numbers_from=2))
+
+
+def placebos() -> str:
+    """The misses of the default and of nid on real data, with a column for each at each τ."""
+    table = next(table for name, _, table in _families() if name == "applied").query("measure == 'misses'")
+    table = table.join(table["design"].str.extract(r"placebo: (?P<data>.+); (?P<tau>.+)")).dropna(subset="data")
+    table = table.sort_values(["method", "tau"], kind="stable")
+    rows = [
+        [html_cell(data), *(_rate(row) for _, row in part.iterrows())]
+        for data, part in table.groupby("data", sort=False)
+    ]
+    columns = table[["method", "tau"]].drop_duplicates().agg(", ".join, axis=1)
+    return html_page(html_table(["Data and placebo", *columns], rows, numbers_from=1))
+
+
 def calibrations() -> str:
     """Every stored study: a row for each design and sample size, and a column for each method."""
     pieces = []
