@@ -1,13 +1,15 @@
 """Quantile regression as a scikit-learn estimator."""
 
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from ._data.checks import as_vector, check_size, check_tau, check_weights
+from ._data.checks import as_vector, check_cells, check_finite, check_size, check_tau, check_weights
 from ._errors import listing, warn
 from ._extras import lacking
 from ._model.entry import fit_arrays
+from ._solver.lasso import lasso
 
 if _message := lacking("sklearn"):
     raise ModuleNotFoundError(_message, name="sklearn")
@@ -21,8 +23,9 @@ __all__ = ["QuantileRegressor"]
 class QuantileRegressor(RegressorMixin, BaseEstimator):
     """Exact linear quantile regression, for pipelines and model selection.
 
-    It has no penalty, so it matches scikit-learn's own ``QuantileRegressor(alpha=0)``. A column that is a combination
-    of earlier ones, as the last of a one-hot encoding is, gets the coefficient zero, with a warning.
+    It minimises what scikit-learn's own ``QuantileRegressor`` does: the mean check loss, plus `alpha` times the sum of
+    the slopes' sizes. But `alpha` is zero by default. Then a column that is a combination of earlier ones, as the last
+    of a one-hot encoding is, gets the coefficient zero, with a warning.
 
     `score` is R², as for every regressor. To judge a quantile use ``sklearn.metrics.mean_pinball_loss``.
 
@@ -30,6 +33,8 @@ class QuantileRegressor(RegressorMixin, BaseEstimator):
     ----------
     quantile : float
         τ, strictly between 0 and 1.
+    alpha : float
+        The lasso's penalty. Above zero, there may be more columns than rows. Columns are not standardised.
     fit_intercept : bool
 
     Attributes
@@ -46,8 +51,11 @@ class QuantileRegressor(RegressorMixin, BaseEstimator):
     array([0.686])
     """
 
-    def __init__(self, quantile: float = 0.5, *, fit_intercept: bool = True) -> None:
+    alpha = 0.0  # for estimators that were pickled without one
+
+    def __init__(self, quantile: float = 0.5, alpha: float = 0.0, *, fit_intercept: bool = True) -> None:
         self.quantile = quantile
+        self.alpha = alpha
         self.fit_intercept = fit_intercept
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "QuantileRegressor":
@@ -55,12 +63,25 @@ class QuantileRegressor(RegressorMixin, BaseEstimator):
         if np.ndim(self.quantile):
             raise ValueError("quantile must be one number. For several, use qrlit.fit_arrays or an estimator for each.")
         check_tau(self.quantile)
+        if not isinstance(self.alpha, Real) or not 0 <= self.alpha < np.inf:
+            raise ValueError(f"alpha must be a finite number, and not negative; got {self.alpha!r}.")
         X, y = validate_data(self, X, y, accept_sparse="csr", dtype=float, y_numeric=True)
-        check_size(*X.shape)
+        if self.alpha:
+            check_cells(X.shape[0] * X.shape[1], "The design", "Use fewer rows or columns.")
+        else:
+            check_size(*X.shape)
         first = int(bool(self.fit_intercept))
         X = np.column_stack([np.ones((len(y), first)), X.toarray() if hasattr(X, "toarray") else X])
         weights = np.ones(len(y)) if sample_weight is None else as_vector("sample_weight", sample_weight, len(y))
         check_weights(weights, None)
+        if self.alpha:
+            check_finite("sample_weight", weights, None, "Give those rows a weight.")
+            used = weights > 0
+            prices = np.r_[np.zeros(first), np.full(X.shape[1] - first, self.alpha * weights.sum())]
+            X, y = np.asfortranarray(X[used]), y[used].astype(float)
+            coef = lasso(X, y, weights[used], float(self.quantile), prices).coef
+            self.intercept_, self.coef_ = float(coef[0]) if first else 0.0, coef[first:]
+            return self
 
         kept, coef = _independent(X[weights > 0], centre=bool(first)), np.zeros(X.shape[1])
         if left_out := sorted(set(range(len(coef))) - set(kept)):

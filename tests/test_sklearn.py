@@ -15,7 +15,7 @@ from qrlit.sklearn import QuantileRegressor
 
 
 @pytest.mark.filterwarnings("ignore::qrlit.QrlitWarning")
-@parametrize_with_checks([QuantileRegressor()])
+@parametrize_with_checks([QuantileRegressor(), QuantileRegressor(alpha=0.01)])
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
 
@@ -27,6 +27,17 @@ def test_agrees_with_highs_under_weights(intercept):
     theirs = linear_model.QuantileRegressor(quantile=0.3, alpha=0, fit_intercept=intercept).fit(X, y, weights)
     ours = QuantileRegressor(0.3, fit_intercept=intercept).fit(X, y, sample_weight=weights)
     np.testing.assert_allclose([ours.intercept_, *ours.coef_], [theirs.intercept_, *theirs.coef_], atol=1e-8)
+
+
+@pytest.mark.parametrize("intercept", [True, False])
+def test_alpha_reaches_scikit_learns_optimum_with_more_columns_than_rows(intercept):
+    rng = np.random.default_rng(1)
+    X, weights = rng.normal(size=(40, 90)), rng.exponential(3, 40)
+    y, options = X[:, 0] + rng.standard_t(2, 40), {"quantile": 0.3, "alpha": 0.05, "fit_intercept": intercept}
+    theirs, ours = (kind(**options).fit(X, y, weights) for kind in (linear_model.QuantileRegressor, QuantileRegressor))
+    np.testing.assert_allclose([ours.intercept_, *ours.coef_], [theirs.intercept_, *theirs.coef_], atol=1e-7)
+    with pytest.raises(ValueError, match="not negative"):
+        QuantileRegressor(alpha=-1).fit(X, y)
 
 
 def test_a_pipeline_with_a_full_one_hot_encoding_reaches_the_optimum_and_pickles():

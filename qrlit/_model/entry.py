@@ -2,21 +2,24 @@
 
 import sys
 from collections import ChainMap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal, TypeAlias, TypedDict, Unpack, overload
 
 import numpy as np
 
 from .._data.checks import check_tau
 from .._data.design import Design, from_arrays
+from .._data.smooths import smooths_of, welcomed
 from .._errors import check_option, listing, warn
 from .._estimators.linear import Linear, independent_part
 from .._workers import count_workers
 from .estimate import Estimate
 from .fitted import Fit, FitAtMany, FitAtOne
 from .panels import Options, fit_effects, fit_sparse, has_effects, stays_sparse
-from .sampling import Sampling, WeightKind, sampling_of
+from .sampling import WeightKind, sampling_of
+from .shaped import fit_shaped
 from .shapes import Taus
+from .wide import from_wide_formula
 
 Collinear = Literal["error", "drop"]
 Several: TypeAlias = Taus | Literal["all"]
@@ -27,6 +30,8 @@ class FitOptions(TypedDict, total=False):
     serial: bool | int
     weight_kind: WeightKind
     collinear: Collinear
+    constraints: str | Sequence[str] | None
+    noncrossing: bool
     workers: int | None
 
 
@@ -50,6 +55,8 @@ def fit(
     serial: bool | int = False,
     weight_kind: WeightKind = "sampling",
     collinear: Collinear = "error",
+    constraints: str | Sequence[str] | None = None,
+    noncrossing: bool = False,
     debias: bool = False,
     workers: int | None = None,
 ) -> Fit:
@@ -62,6 +69,11 @@ def fit(
         round a name with spaces or dots. Text columns become factors. A formula is Python code, and may call your own
         functions: never use one from a source that you do not trust. Factors after a bar, as in
         ``"wage ~ union | nr + year"``, are fixed effects.
+
+        ``smooth(x, shape=None, penalty=None, knots=50)`` is a broken line, with `penalty` times the sum of its changes
+        of slope added to the loss. By default Schwarz's criterion chooses that, and ``fit.penalty`` shows it. `shape`
+        is "increasing", "decreasing", "convex", "concave", or two, as in "increasing concave". `knots` is the most
+        values of x at which it may bend, or a list of them. Such a fit has no standard errors.
     data : DataFrame or dict
         From pandas, Polars or Arrow. Rows that lack a value that the formula needs are dropped, with a warning.
     tau : float, sequence of float or "all"
@@ -78,6 +90,11 @@ def fit(
         Each row is one observation, and the weights' scale does not matter; or it stands for that many copies.
     collinear : {"error", "drop"}
         What to do with a column that is zero, or a combination of those before it. Dropped ones are named.
+    constraints : str or list of str, optional
+        Such as ``["x >= 0", "a + b = 1", "0 <= c <= 1"]``, to hold at every τ. Such a fit has no standard errors.
+    noncrossing : bool
+        Fit all τ as one problem, in which no quantile lies above a higher one at any fitted row, or at any
+        average of such rows. Standard errors are then the bootstrap's.
     debias : bool
         With fixed effects, correct the slopes for the bias of a short panel, by the split-panel jackknife. Each unit's
         rows must be in the order of time.
@@ -106,11 +123,15 @@ def fit(
     scope = ChainMap(dict(caller.f_locals), caller.f_globals)
     options = Options(cluster, serial, weight_kind, collinear, workers)
     if has_effects(formula, debias):
+        if constraints is not None or noncrossing:
+            raise ValueError(
+                "constraints= and noncrossing= cannot be combined with fixed effects after a bar. Write the factor as "
+                "a term, such as C(unit)."
+            )
         return fit_effects(formula, data, weights, scope, taus, np.ndim(tau) == 0, options, debias)
-    design = from_formula(formula, data, weights, scope)
-    return _solved(
-        design, taus, np.ndim(tau) == 0, sampling_of(design, cluster, serial, weight_kind), collinear, workers
-    )
+    with welcomed():
+        design = (from_wide_formula if "smooth(" in str(formula) else from_formula)(formula, data, weights, scope)
+    return _solved(design, taus, np.ndim(tau) == 0, options, constraints, noncrossing)
 
 
 @overload
@@ -137,6 +158,8 @@ def fit_arrays(
     serial: bool | int = False,
     weight_kind: WeightKind = "sampling",
     collinear: Collinear = "error",
+    constraints: str | Sequence[str] | None = None,
+    noncrossing: bool = False,
     workers: int | None = None,
 ) -> Fit:
     """Fit a linear quantile regression to a design that you have made. No intercept is added.
@@ -147,7 +170,7 @@ def fit_arrays(
         It may be a SciPy sparse matrix.
     y : array of shape (n,)
         Missing and infinite values are an error.
-    tau, weights, cluster, serial, weight_kind, collinear, workers
+    tau, weights, cluster, serial, weight_kind, collinear, constraints, noncrossing, workers
         As for `fit`.
     names : sequence of str, optional
         For the columns; by default a frame's own, or ``x0``, ``x1`` and so on.
@@ -165,12 +188,10 @@ def fit_arrays(
     """
     taus = _quantiles(tau)
     options = Options(cluster, serial, weight_kind, collinear, workers)
-    if stays_sparse(X):
+    if constraints is None and not noncrossing and stays_sparse(X):
         return fit_sparse(X, y, weights, names, taus, np.ndim(tau) == 0, options)
     design = from_arrays(X, y, weights, names)
-    return _solved(
-        design, taus, np.ndim(tau) == 0, sampling_of(design, cluster, serial, weight_kind), collinear, workers
-    )
+    return _solved(design, taus, np.ndim(tau) == 0, options, constraints, noncrossing)
 
 
 def _quantiles(tau: Any) -> np.ndarray | None:
@@ -178,12 +199,19 @@ def _quantiles(tau: Any) -> np.ndarray | None:
 
 
 def _solved(
-    design: Design, taus: np.ndarray | None, single: bool, sampling: Sampling, collinear: Collinear, workers: int | None
+    design: Design, taus: np.ndarray | None, single: bool, options: Options, constraints: Any, noncrossing: bool
 ) -> Fit:
-    workers = count_workers(workers)
+    sampling = sampling_of(design, options.cluster, options.serial, options.weight_kind)
+    workers, collinear, smooths = count_workers(options.workers), options.collinear, smooths_of(design)
     check_option("collinear", collinear, ["error", "drop"])
+    if collinear == "drop" and smooths:
+        raise ValueError(
+            "collinear='drop' could take a knot from a smooth() term. Leave the repeated term out instead."
+        )
     if collinear == "drop" and (design := independent_part(design)).dropped:
         warn(f"Dropped {listing(design.dropped, most=12)}, as zero or as combinations of the columns before them.")
+    if smooths or constraints is not None or noncrossing:
+        return fit_shaped(design, taus, single, sampling, constraints, noncrossing)
     estimator = Linear(design)
     solved = estimator.path() if taus is None else estimator.solve(taus, workers)
     return Fit(Estimate(estimator, solved, single and taus is not None, sampling))

@@ -10,6 +10,7 @@ from formulaic.transforms import TRANSFORMS, stateful_transform
 
 from ..._errors import listing
 from ..checks import check_count
+from ..smooths import KNOTS, Smooth
 
 
 class Factor(NamedTuple):
@@ -111,6 +112,17 @@ def ns(
     return dict(enumerate(basis.T, start=1))
 
 
+@stateful_transform
+def smooth(
+    x: Any, shape: Any = None, penalty: float | None = None, knots: Any = KNOTS, _state: Any = None
+) -> dict[int, np.ndarray]:
+    """A broken line with a penalty on its bends. The estimator finds the penalty and the shape in the state."""
+    x = np.asarray(x, dtype=float)
+    if "smooth" not in _state:
+        _state["smooth"] = Smooth.of(x, shape, penalty, knots)
+    return dict(enumerate(_state["smooth"].columns(x).T, start=1))
+
+
 def log(x: Any, base: float | None = None) -> Any:
     return np.log(x) if base is None else np.log(x) / np.log(base)
 
@@ -145,7 +157,7 @@ def _same(x: Any) -> Any:
 FUNCTIONS: dict[str, Any] = {
     **{name: value for name, value in TRANSFORMS.items() if callable(value) and name not in {"Q", "contr"}},
     **{name: getattr(np, name) for name in ["sqrt", "log1p", "expm1", "sin", "cos", "tan", "tanh", "floor", "sign"]},
-    **{function.__name__: function for function in [C, factor, relevel, cut, ns, log, ifelse, lag]},
+    **{function.__name__: function for function in [C, factor, relevel, cut, ns, smooth, log, ifelse, lag]},
     **{"ceiling": np.ceil, "asinh": np.arcsinh, "atan": np.arctan, "pmin": np.minimum, "pmax": np.maximum},
     **{"mean": np.nanmean, "median": np.nanmedian, "sd": lambda x: np.nanstd(x, ddof=1), "quantile": _quantile},
     **{"offset": _same, "c": _combined, "as_numeric": _as_numeric, "is_na": pd.isna},

@@ -1,0 +1,172 @@
+"""Constraints, smooth terms and fits that are joined across τ: from the user's words to the estimator."""
+
+import re
+import sys
+from collections import ChainMap
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, Generic, Literal, Unpack
+
+import numpy as np
+import pandas as pd
+
+from .._data.checks import check_tau
+from .._data.design import Design
+from .._data.smooths import smooths_of, welcomed
+from .._estimators.base import Solved
+from .._estimators.shaped import Composite, Constraints, Shaped
+from .combinations import Reader
+from .estimate import Estimate
+from .fitted import Fit
+from .method import AUTO, ErrorOptions, Errors
+from .sampling import Sampling, WeightKind, sampling_of
+from .shapes import Flag, Number, Table, Taus
+from .wide import from_columns
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_DECILES = tuple(k / 10 for k in range(1, 10))
+_RELATION = re.compile(r"[<>=!]=?|[≤≥,;]")
+
+
+class RestrictedFit(Fit[Number, Flag, Table], Generic[Number, Flag, Table]):
+    """A fit that may have no standard errors, and is then drawn without bands."""
+
+    def plot(
+        self,
+        se: Errors | None = AUTO,
+        band: Literal["pointwise", "uniform"] = "pointwise",
+        *,
+        level: float = 0.95,
+        terms: str | list[str] | None = None,
+        least_squares: bool = True,
+        fig: "Figure | None" = None,
+        **options: Unpack[ErrorOptions],
+    ) -> "Figure":
+        """As `Fit.plot`. A fit with smooth terms is drawn as curves, unless you name `terms`."""
+        estimator = self._estimate.estimator
+        if se is AUTO and not estimator.supports and not options:
+            se = None
+        if se is None and terms is None and (smooths := getattr(estimator, "smooths", None)):
+            from ..plots._penalties import curves
+
+            return curves(self._estimate, smooths, fig)
+        terms = self._drawn() if terms is None else terms
+        return super().plot(se, band, level=level, terms=terms, least_squares=least_squares, fig=fig, **options)
+
+    def _drawn(self) -> list[str] | None:
+        return None
+
+
+class SmoothFit(RestrictedFit[Number, Flag, Table], Generic[Number, Flag, Table]):
+    """A fit with `smooth()` terms."""
+
+    @property
+    def penalty(self) -> Table:
+        """Each smooth term's penalty, given or chosen. `objective` includes it, times the sum of the term's bends."""
+        own = self._estimate
+        assert isinstance(own.estimator, Shaped)
+        table = pd.DataFrame(own.solved.state.penalties, own.tau_index, list(own.estimator.smooths), copy=True)
+        return table.iloc[0].rename("penalty") if own.single else table
+
+
+def fit_shaped(
+    design: Design, taus: np.ndarray | None, single: bool, sampling: Sampling, constraints: Any, noncrossing: bool
+) -> Fit:
+    """See `fit`."""
+    if not isinstance(noncrossing, bool | np.bool_):
+        raise ValueError(f"noncrossing must be True or False; got {noncrossing!r}.")
+    if taus is None:
+        raise ValueError("tau='all' cannot honour constraints=, noncrossing= or smooth(). Give a grid of τ.")
+    estimator = Shaped(design, smooths_of(design), _read(design, constraints), bool(noncrossing))
+    return _presented(Estimate(estimator, estimator.solve(taus), single, sampling), bool(estimator.smooths))
+
+
+def fit_composite(
+    formula: Any,
+    data: Any,
+    taus: Taus = _DECILES,
+    weights: Any = None,
+    *,
+    constraints: str | Sequence[str] | None = None,
+    cluster: Any = None,
+    serial: bool | int = False,
+    weight_kind: WeightKind = "sampling",
+) -> Fit[pd.Series, pd.Series, pd.DataFrame]:
+    """Fit several quantiles with one set of slopes, and an intercept for each, by the least sum of their losses.
+
+    If the covariates only shift the response, this is nearly as efficient as least squares for normal errors, and far
+    more so for heavy tails. Check that they do with `slope_test` on an ordinary fit.
+
+    Parameters
+    ----------
+    formula, data
+        As for `fit`. Arrays X and y may stand in their place, and an intercept is then added.
+    taus : sequence of float
+        By default 0.1, 0.2, …, 0.9.
+    weights, constraints, cluster, serial, weight_kind
+        As for `fit`. A `smooth()` term's penalty counts once for each τ, and is chosen at the τ nearest the median.
+
+    Returns
+    -------
+    Fit
+        `objective` has each τ's part of the sum. Its standard errors are the bootstrap's.
+
+    References
+    ----------
+    Koenker and Bassett (1982), footnote 3. Zou and Yuan (2008), "Composite quantile regression and the oracle model
+    selection theory", Annals of Statistics 36.
+
+    Examples
+    --------
+    >>> import qrlit
+    >>> fit = qrlit.fit_composite("log(foodexp) ~ log(income)", qrlit.datasets.engel(), [0.25, 0.5, 0.75])
+    >>> fit.coef["log(income)"].nunique(), fit.coef["Intercept"].nunique()
+    (1, 3)
+    """
+    grid, caller = check_tau(taus), sys._getframe(1)
+    if isinstance(formula, str):
+        from .._data.formula import from_formula
+
+        with welcomed():
+            design = from_formula(formula, data, weights, ChainMap(dict(caller.f_locals), caller.f_globals))
+    else:
+        design = from_columns(formula, data, weights)
+    if design.intercept is None:
+        raise ValueError("A composite fit gives each τ an intercept, and the formula has none. Put it back.")
+    bounds = _read(design, constraints)
+    if bounds and bounds.rows[:, design.intercept].any():
+        raise ValueError("A composite fit has an intercept for each τ, so constrain its slopes only.")
+    estimator = Composite(design, smooths_of(design), bounds, grid)
+    sampling = sampling_of(design, cluster, serial, weight_kind)
+    return _presented(Estimate(estimator, estimator.solve(grid), False, sampling), bool(estimator.smooths))
+
+
+def _presented(estimate: Estimate, smooth: bool) -> Fit:
+    return SmoothFit(estimate) if smooth else RestrictedFit(estimate)
+
+
+def _read(design: Design, given: Any) -> Constraints | None:
+    """Text such as "0 <= a <= 1" or "a + b = 1". Names may hold commas and signs, so those are hidden first."""
+    texts = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given] * (given is not None)
+    if not all(isinstance(text, str) for text in texts):
+        raise ValueError("constraints must be text such as 'a >= 0' or 'a + b = 1', or a list of such texts.")
+    if not texts:
+        return None
+    blank = Solved(np.array([0.5]), np.zeros((1, len(design.names))), np.zeros(1), None)
+    reader, rows, equal = Reader(Estimate(Shaped(design, {}, None), blank)), [], []
+    for text in texts:
+        if any(name[2] for name in reader.pattern.finditer(text)):
+            raise ValueError(f"A constraint holds at every τ, so {text!r} cannot name one.")
+        marks = list(_RELATION.finditer(reader.pattern.sub(lambda name: "x" * len(name[0]), text)))
+        ends = [0, *(end for mark in marks for end in mark.span()), len(text)]
+        sides = [text[at:to] for at, to in zip(ends[::2], ends[1::2], strict=True)]
+        if not marks or not all(mark[0] in {">=", "<=", "=", "==", "≥", "≤"} for mark in marks):
+            raise ValueError(f"The constraint {text!r} needs >=, <= or =, as in 'a >= 0'. Give several as a list.")
+        for mark, (left, right) in zip(marks, pairwise(sides), strict=True):
+            rows.append(
+                reader.combination(f"{left.strip()} - ({right.strip()})") * (-1 if mark[0] in {"<=", "≤"} else 1)
+            )
+            equal.append(mark[0] in {"=", "=="})
+    return Constraints(tuple(texts), np.array(rows)[:, :-1], -np.array(rows)[:, -1], np.array(equal))

@@ -1,0 +1,69 @@
+"""A lasso's path, and the curves of smooth terms."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._data.smooths import Smooth
+from .._estimators.lasso import Path
+from .._model.estimate import Estimate
+from .._model.labels import plain
+from ._style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, literal, new_figure, shown_once, style, tau_colour
+
+_COLOURS = [BLUE, RED, GREEN, ORANGE, PURPLE, SKY]
+_MOST_POINTS = 5_000
+
+
+def paths(fit: Estimate, found: list[Path], scales: np.ndarray, standardised: bool, fig: Figure | None) -> Figure:
+    """See `LassoFit.plot_path`. The first columns to enter are named."""
+    fig, axes = _panels(fig, len(found))
+    priced = np.flatnonzero((scales > 0) & (scales < np.inf))
+    with style():
+        for ax, tau, path, chosen in zip(axes, fit.taus, found, fit.solved.state, strict=True):
+            values = path.coefs[:, priced] * scales[priced]
+            order = [j for j in np.argsort((values != 0).argmax(axis=0), kind="stable") if values[:, j].any()]
+            if len(order) > len(_COLOURS):
+                ax.plot(path.penalties, values[:, order[len(_COLOURS) :]], color=GREY, lw=0.7, alpha=0.6)
+            for j, colour in zip(order, _COLOURS, strict=False):
+                ax.plot(path.penalties, values[:, j], color=colour, label=literal(plain(fit.names[priced[j]])))
+            ax.axvline(chosen.penalty, color=INK, ls="--", lw=1, label="this fit")
+            ax.set_xscale("log" if min(path.penalties.min(), chosen.penalty) > 0 else "linear")
+            ax.invert_xaxis()
+            ax.set(xlabel="penalty", ylabel="coefficient" + " × standard deviation" * standardised)
+            ax.set_title(f"τ = {tau:g}", loc="left")
+            ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+    return shown_once(fig)
+
+
+def curves(fit: Estimate, smooths: Mapping[str, Smooth], fig: Figure | None) -> Figure:
+    """Each smooth term over the data, with the other terms at their means."""
+    design, middle = fit.design, int(np.abs(fit.taus - 0.5).argmin())
+    fig, axes = _panels(fig, len(smooths))
+    means, some = design.X.mean(axis=0), slice(None, None, math.ceil(fit.n_rows / _MOST_POINTS))
+    with style():
+        for ax, (name, smooth) in zip(axes, smooths.items(), strict=True):
+            own, knots = design.terms[name], smooth.knots
+            others = np.delete(np.arange(len(means)), own)
+            partial = design.y[some] - (design.X[some][:, others] - means[others]) @ fit.coefs[middle, others]
+            ax.scatter(
+                knots[0] + design.X[some][:, own] @ (knots[1:] - knots[0]), partial, s=9, c=GREY, alpha=0.5, lw=0
+            )
+            for j in np.argsort(-fit.taus):
+                heights = means[others] @ fit.coefs[j, others] + np.r_[0, fit.coefs[j, own]]
+                ax.plot(knots, heights, color=tau_colour(fit.taus[j]), label=f"τ = {fit.taus[j]:g}")
+            adjusted = ", other terms at their means" * (len(others) > 1)
+            ax.set(xlabel=literal(name), ylabel=literal(plain(design.response)) + adjusted)
+        if len(fit.taus) <= 9:
+            axes[0].legend()
+    return shown_once(fig)
+
+
+def _panels(fig: Figure | None, count: int) -> tuple[Figure, list[Axes]]:
+    across = min(count, 2)
+    down = math.ceil(count / across)
+    fig = new_figure(fig, (max(4.8 * across, 6.8), 3.2 * down + 0.6))
+    with style():
+        return fig, [fig.add_subplot(down, across, at + 1) for at in range(count)]
