@@ -13,7 +13,7 @@ from .checks import as_numbers, as_vector, check_finite, check_size, check_weigh
 from .columns import as_frame
 from .reduction import Reduction
 
-_IN_ARRAYS = "Drop those rows, or use qrlit.fit with a formula, which drops them for you."
+IN_ARRAYS = "Drop those rows, or use qrlit.fit with a formula, which drops them for you."
 _COPY_BLOCK = 32_768  # numbers; turning an array on its side is quickest in pieces that fit the cache
 
 
@@ -60,6 +60,19 @@ class Design:
     recipe: Steps | None = None
     offset: np.ndarray | None = None  # already taken from y
     reductions: tuple[Reduction, ...] = ()  # one for each call of `without`
+    alone: int = 0  # rows dropped because a fixed effect would fit them by itself
+
+    def rows(self, positions: np.ndarray) -> "Design":
+        """The design of some of the fitted rows, which may repeat."""
+        return replace(
+            self,
+            X=np.asfortranarray(self.X[positions]),
+            y=self.y[positions],
+            weights=None if self.weights is None else self.weights[positions],
+            offset=None if self.offset is None else self.offset[positions],
+            kept=positions if self.kept is None else self.kept[positions],
+            frame=None if self.frame is None else self.frame.iloc[positions],
+        )
 
     @property
     def dropped(self) -> tuple[str, ...]:
@@ -221,8 +234,16 @@ def from_arrays(X: Any, y: Any, weights: Any, names: Iterable[str] | None) -> De
     given = given[:, None] if given.ndim == 1 else given
     if given.ndim != 2 or not given.size:
         raise ValueError(f"X must have a row for each observation and at least one column; got shape {given.shape}.")
+    check_size(*given.shape)
+    design = around(given, y, weights, names, labels)
+    design = replace(design, X=by_column(design.X))
+    check_values(design, IN_ARRAYS)
+    return design
+
+
+def around(given: Any, y: Any, weights: Any, names: Iterable[str] | None, labels: pd.Index | None) -> Design:
+    """Check and copy what comes with a matrix. The matrix itself only loses its rows of zero weight."""
     n, p = given.shape
-    check_size(n, p)
     names = [f"x{j}" for j in range(p)] if names is None else [names] if isinstance(names, str) else [*map(str, names)]
     if len(names) != p or len(set(names)) != p:
         raise ValueError(f"names must give each of the {p} columns a name of its own; got {listing(names)}.")
@@ -233,13 +254,11 @@ def from_arrays(X: Any, y: Any, weights: Any, names: Iterable[str] | None) -> De
             raise ValueError(f"weights={weights!r} names a column, but arrays have none. Pass the weights themselves.")
         weights = as_vector("weights", aligned("weights", weights, labels), n)
         check_weights(weights, labels)
-        check_finite("weights", weights, labels, _IN_ARRAYS)
+        check_finite("weights", weights, labels, IN_ARRAYS)
         if not weights.all():
             kept = np.flatnonzero(weights)
             given, y, weights = given[kept], y[kept], weights[kept]
-    design = Design(by_column(given), y, weights, names, response, n, kept, labels)
-    check_values(design, _IN_ARRAYS)
-    return design
+    return Design(given, y, weights, names, response, n, kept, labels)
 
 
 def by_column(array: np.ndarray) -> np.ndarray:

@@ -81,15 +81,7 @@ class Estimate:
             4 * self.size * len(design.names), f"{what}, which writes out every copy of a row,", "Use a sample."
         )
         rows = np.repeat(np.arange(self.n_rows), self.counts.astype(int))
-        design = replace(
-            design,
-            X=np.asfortranarray(design.X[rows]),
-            y=design.y[rows],
-            weights=None,
-            offset=None if design.offset is None else design.offset[rows],
-            kept=rows if design.kept is None else design.kept[rows],
-            frame=None if design.frame is None else design.frame.iloc[rows],
-        )
+        design = replace(design.rows(rows), weights=None)
         if isinstance(dependence, Clusters):
             dependence = replace(dependence, ways=tuple(codes[rows] for codes in dependence.ways))
         estimator = self.estimator.on(design)
@@ -124,7 +116,8 @@ class Estimate:
     def notes(self) -> list[str]:
         """What was fitted and what was left out, in sentences."""
         design = self.design
-        dropped = {"for missing values": design.missing, "for zero weight": design.given - self.n_rows - design.missing}
+        dropped = {"for missing values": design.missing, "as alone in a level of a fixed effect": design.alone}
+        dropped["for zero weight"] = design.given - self.n_rows - sum(dropped.values())
         rows = f"{self.n_rows:,} {'rows' if design.weights is None else 'weighted rows'}"
         rows += f", which stand for {self.size:,}" * self.sampling.frequency
         notes = ["; ".join([rows, *(f"{count:,} dropped {why}" for why, count in dropped.items() if count)]) + "."]

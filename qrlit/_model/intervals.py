@@ -8,6 +8,7 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from .._data.checks import check_level
 from .._errors import check_option, listing, warn
+from .._estimators.panel import FixedEffects
 from .._inference.bandwidths import half_widths
 from .._inference.covariances import Resampled, Sandwich
 from .._inference.densities import each_density
@@ -58,6 +59,8 @@ def for_coefficients(estimate: Estimate, method: Method, level: float, band: str
 
 def for_predictions(estimate: Estimate, data: Any, method: Method, level: float) -> pd.DataFrame:
     estimator, level, tables = estimate.estimator, check_level(level), []
+    if isinstance(estimator, FixedEffects):  # a unit's own effect rests on its few rows, and no draw moves it
+        estimator.refuse("An interval for a fitted quantile")
     (values, index), gradients = estimator.predict(estimate.solved, data), estimator.gradients(estimate.solved, data)
     estimate, method = prepared(estimate, method)
     for part, rows in zip(estimate.linear_parts(), gradients, strict=True):

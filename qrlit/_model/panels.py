@@ -1,33 +1,26 @@
-"""What `fit` hands on when a formula has fixed effects, and `fit_arrays` when a design is large and sparse.
-
-`fit` takes one new keyword, ``debias: bool = False`` (in FitOptions too), documented as::
-
-    debias : bool
-        With fixed effects, correct the slopes for the bias of a short panel, by the split-panel jackknife. Each unit's
-        rows must be in the order of time.
-
-and its ``formula`` gains: Factors after a bar, as in ``"wage ~ union | nr + year"``, are fixed effects.
-In `fit`, before `from_formula`, where ``scope`` is the ChainMap of the caller's names::
-
-    options = Options(cluster, serial, weight_kind, collinear, workers)
-    if has_effects(formula, debias):  # refuse constraints= and noncrossing= here
-        return fit_effects(formula, data, weights, scope, taus, np.ndim(tau) == 0, options, debias)
-
-In `fit_arrays`, whose X "may be a SciPy sparse matrix", before `from_arrays` (which still makes a small one dense)::
-
-    if stays_sparse(X):  # skip this when constraints= or noncrossing= is given
-        return fit_sparse(X, y, weights, names, taus, np.ndim(tau) == 0, options)
-
-``taus`` is the result of `_quantiles`. Importing this module is cheap.
-"""
+"""What `fit` hands on when a formula has fixed effects, and `fit_arrays` when a design is large and sparse."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
+import pandas as pd
 
-from .fitted import Fit
-from .sampling import WeightKind
+from .._data.checks import MOST_CELLS, MOST_COLUMNS
+from .._data.groups import groups_of, without_lone_rows
+from .._errors import check_option, listing, warn
+from .._estimators.panel import FixedEffects
+from .._inference.dependence import Clusters
+from .._workers import count_workers
+from .estimate import Estimate
+from .fitted import Fit, estimate_of
+from .sampling import WeightKind, sampling_of
+
+if TYPE_CHECKING:
+    from .._estimators.sparse import SparseLinear
+
+Wide = TypeVar("Wide", FixedEffects, "SparseLinear")
 
 
 class Options(NamedTuple):
@@ -40,14 +33,44 @@ class Options(NamedTuple):
     workers: int | None
 
 
+class PanelFit(Fit[Any, Any, Any]):
+    """A fit with fixed effects."""
+
+    @property
+    def fixed_effects(self) -> dict[str, pd.Series | pd.DataFrame]:
+        """For each factor after the bar, the effect of each level; at several τ, with a column for each.
+
+        The first factor holds the intercept, and the first level of each other is zero. Where a range of values suits
+        a level of the first factor, as one does the median of an even number of rows, this is the lowest.
+
+        Examples
+        --------
+        >>> import qrlit
+        >>> fit = qrlit.fit("wage ~ union | nr + year", qrlit.datasets.males())
+        >>> {name: len(effects) for name, effects in fit.fixed_effects.items()}
+        {'nr': 545, 'year': 8}
+        """
+        own = estimate_of(self)
+        assert isinstance(own.estimator, FixedEffects)
+        found = own.estimator.effects(own.solved)
+        return {each.name: own.by_row(values.copy(), each.levels.copy(), "effect") for each, values in found}
+
+
 def has_effects(formula: str, debias: bool) -> bool:
     """Whether the formula has factors after a bar."""
-    return False
+    from .._data.formula.grammar import split_effects  # formulaic is slow to load, and arrays do not need it
+
+    found = isinstance(formula, str) and "|" in formula and bool(split_effects(formula)[1])
+    if debias and not found:
+        raise ValueError("debias=True corrects a bias that fixed effects cause. Name them after a bar: 'y ~ x | unit'.")
+    return found
 
 
 def stays_sparse(X: Any) -> bool:
-    """Whether X is a sparse matrix that is better not made dense."""
-    return False
+    """Whether X is a sparse matrix beyond the limits of a dense design. Within them it gets all kinds of inference."""
+    if not hasattr(X, "tocsr") or len(X.shape) != 2:
+        return False
+    return bool(X.shape[0] and (X.shape[1] > MOST_COLUMNS or X.shape[0] * X.shape[1] > MOST_CELLS))
 
 
 def fit_effects(
@@ -60,10 +83,42 @@ def fit_effects(
     options: Options,
     debias: bool,
 ) -> Fit:
-    raise NotImplementedError
+    """Unless told otherwise, rows may be dependent within each level of the first factor."""
+    from .._data.formula import from_formula
+    from .._data.formula.grammar import split_effects
+
+    model, factors = split_effects(formula)
+    design = from_formula(model, data, weights, scope, [name for factor in factors for name in factor])
+    recipe: Any = design.recipe
+    groups = groups_of(design, factors)
+    design = without_lone_rows(replace(design, recipe=replace(recipe, formula=formula)), groups)
+    estimator = FixedEffects(design, factors, bool(debias), None if design.alone else groups)
+    estimate = _estimate(estimator, taus, single, options)
+    units = estimator.groups[0]
+    if options.cluster is None and not options.serial and len(units.levels) > 1:
+        sampling = replace(estimate.sampling, dependence=Clusters((units.codes,), (units.name,)))
+        estimate = replace(estimate, sampling=sampling)
+    if doubt := estimator.doubt(estimate.taus):
+        warn(doubt)
+    return PanelFit(estimate)
 
 
 def fit_sparse(
     X: Any, y: Any, weights: Any, names: Iterable[str] | None, taus: np.ndarray | None, single: bool, options: Options
 ) -> Fit:
-    raise NotImplementedError
+    from .._data.sparse import from_sparse  # SciPy is slow to load, and dense arrays do not need it
+    from .._estimators.sparse import SparseLinear
+
+    return Fit(_estimate(SparseLinear(from_sparse(X, y, weights, names)), taus, single, options))
+
+
+def _estimate(estimator: Wide, taus: np.ndarray | None, single: bool, options: Options) -> Estimate:
+    if taus is None:
+        raise ValueError(f"tau='all' is not available for {estimator.name}. Use a grid of τ.")
+    check_option("collinear", options.collinear, ["error", "drop"])
+    workers = count_workers(options.workers)
+    sampling = sampling_of(estimator.design, options.cluster, options.serial, options.weight_kind)
+    if options.collinear == "drop" and 0 < len(dependent := estimator.dependent()) < len(estimator.names):
+        estimator = estimator.without(dependent)
+        warn(f"Dropped {listing(estimator.design.dropped, most=12)}, which the rest of the model accounts for.")
+    return Estimate(estimator, estimator.solve(taus, workers), single, sampling)

@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..._errors import listing, warn
 from ..checks import UNDEFINED, as_vector, check_finite, check_weights
-from ..columns import as_array, as_frame, check_levels, check_text, with_text_names
+from ..columns import as_array, as_frame, check_levels, check_present, check_text, with_text_names
 from ..design import Design, aligned, check_values, column_of
 from .coding import Coded, aliases, matrix
 from .expressions import Expression, Source, compiled
@@ -23,13 +23,20 @@ from .values import Evaluator, Rows, check_names, gaps_in, taken
 _WORD = re.compile(r"[^\W\d]\w*")
 
 
-def from_formula(formula: str, data: Any, weights: Any, namespace: Mapping[str, Any]) -> Design:
-    """Check a frame and make its design. Names that are not columns are looked up in the caller's `namespace`."""
+def from_formula(
+    formula: str, data: Any, weights: Any, namespace: Mapping[str, Any], effects: Sequence[str] = ()
+) -> Design:
+    """Check a frame and make its design. Names that are not columns are looked up in the caller's `namespace`.
+
+    `effects` are the columns of fixed effects. Rows need a value in them, and the design then has no intercept.
+    """
     if not isinstance(formula, str):
         raise ValueError(f"formula must be text such as 'y ~ x', not {type(formula).__name__}. See also fit_arrays.")
     frame, columns = with_text_names(as_frame(data))
     words = FUNCTIONS.keys() & _WORD.findall(formula)
-    parsed = parse(formula, columns, frozenset(w for w in words if w in namespace and is_own(w, namespace[w])))
+    check_present(list(effects), frame, "The data")
+    own = frozenset(w for w in words if w in namespace and is_own(w, namespace[w]))
+    parsed = parse(formula, columns, own, frozenset(effects))
     right = list(dict.fromkeys([*(factor for term in parsed.terms for factor in term.factors), *parsed.offsets]))
     expressions = {factor: compiled(factor) for factor in [parsed.response, *right]}
     early = {part.name: part for expression in expressions.values() for part in expression.early}
@@ -44,6 +51,7 @@ def from_formula(formula: str, data: Any, weights: Any, namespace: Mapping[str, 
     given |= {name: evaluator.run(part, given, len(frame), learning=True).columns[None] for name, part in early.items()}
     needed = dict.fromkeys(n for e in expressions.values() for n in [*e.reads.values(), *(e.free & outside.keys())])
     gaps = {name: which for name in needed if (which := gaps_in(given[name])) is not None}
+    gaps |= {name: which for name in effects if (which := _one(frame, name).isna().to_numpy()).any()}
     if weights is not None:
         weights = column_of(frame, weights, "weights") if isinstance(weights, str) else weights
         weights = as_vector("weights", aligned("weights", weights, frame.index), len(frame))
@@ -69,6 +77,12 @@ def from_formula(formula: str, data: Any, weights: Any, namespace: Mapping[str, 
     X, names, terms = matrix(parsed.terms, coded, n)
     if not names:
         raise ValueError(f"{formula!r} has no terms. For a quantile of the response alone, write '~ 1'.")
+    if effects:
+        X, names, terms = X[:, 1:], names[1:], {term: [j - 1 for j in at] for term, at in terms.items() if 0 not in at}
+        if not names:
+            raise ValueError(
+                f"{formula!r} has no term beside the fixed effects. For each unit's quantile, use groupby."
+            )
     fitted = frame if kept is None else frame.iloc[kept]
     for factor in parsed.offsets:
         part = coded[factor].vector("offset")
@@ -82,6 +96,7 @@ def from_formula(formula: str, data: Any, weights: Any, namespace: Mapping[str, 
         scope=Scope(scope),
         terms=terms,
         aliases=aliases(parsed.terms, terms),
+        absorbed=int(bool(effects)),
         names=names,
         parsed=parsed,
         evaluator=evaluator,
@@ -95,6 +110,12 @@ def from_formula(formula: str, data: Any, weights: Any, namespace: Mapping[str, 
     design = Design(X, y, weights, names, response, len(frame), kept, frame.index, missing, fitted, recipe, offset)
     check_values(design, UNDEFINED)
     return design
+
+
+def _one(frame: pd.DataFrame, name: str) -> pd.Series:
+    if frame[name].ndim > 1:
+        raise ValueError(f"The data have several columns called {name!r}. Rename them.")
+    return frame[name]
 
 
 def _scope_of(expressions: list[Expression], namespace: Mapping[str, Any], columns: tuple[str, ...]) -> dict[str, Any]:

@@ -133,7 +133,7 @@ def matrix(
     most = max((coded[factor] for factor in used), key=lambda factor: len(factor.levels or ()), default=None)
     cause = "Use fewer terms."
     if most and most.levels:
-        cause = f"{most.name!r} has {len(most.levels):,} levels: merge some, or leave it out."
+        cause = f"{most.name!r} has {len(most.levels):,} levels: merge some, or put it after a bar, as a fixed effect."
     for counted in (Coded.width, lambda factor, reduced: len(factor.columns(reduced))):  # contrasts may have fewer
         width = sum(math.prod(counted(coded[f], reduced) for f, reduced in part) for term in parts for part in term)
         check_expansion(n, width, cause)

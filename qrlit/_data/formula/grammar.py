@@ -16,6 +16,7 @@ from .syntax import STRING
 _TOKEN = re.compile(r"`[^`]*`|%in%|\*\*|[\w.]+|\S")
 _INSIDE = re.compile(rf"`[^`]*`|{STRING}|[(\[{{]|[)\]}}]")
 _TRAILER = re.compile(r"(?:\.[^\W\d]\w*)+|\s*(?=\()|(?=\[)")
+_EFFECT = re.compile(r"(`[^`]*`|[\w.]+)|(?:C|factor|as\.factor)\(\s*(`[^`]*`|[\w.]+)\s*\)")
 _NUMBER = re.compile(r"\d+\.?\d*|\.\d+")
 
 
@@ -38,14 +39,38 @@ class Parsed(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def parse(formula: str, columns: tuple[str, ...], own: frozenset[str]) -> Parsed:
-    """`own` names the functions of ours that the caller has replaced."""
+def parse(formula: str, columns: tuple[str, ...], own: frozenset[str], effects: frozenset[str] = frozenset()) -> Parsed:
+    """`own` names the functions of ours that the caller has replaced, and `effects` columns that a dot leaves out."""
     try:
-        return _parse(formula, columns, own)
+        return _parse(formula, columns, own, effects)
     except (FormulaicError, SyntaxError) as error:
         cause = error.msg if isinstance(error, SyntaxError) else str(error).splitlines()[0]
         cause = re.sub(r"`_f\d+`", "a term", cause).rstrip(".")
         raise ValueError(f"The formula {formula!r} cannot be used: {cause}.{_back_ticks(formula, columns)}") from None
+
+
+def split_effects(formula: str) -> tuple[str, tuple[tuple[str, ...], ...]]:
+    """The formula before its bar, and the columns that make up each factor after it."""
+    try:
+        tokens = list(_tokens(formula))
+    except SyntaxError:  # `parse` will say what is wrong
+        return formula, ()
+    if "|" not in tokens or "~" not in tokens[: tokens.index("|")]:
+        return formula, ()
+    at = tokens.index("|")
+    model = formula.rsplit("|", "".join(tokens[at:]).count("|"))[0].rstrip()
+    names = [_EFFECT.fullmatch(token) for token in tokens[at + 1 :: 2]]
+    signs = tokens[at + 2 :: 2]
+    if len(names) != len(signs) + 1 or not all(names) or not set(signs) <= {"+", ":", "^"}:
+        raise ValueError(
+            f"After the bar of {formula!r} write the columns whose levels get an effect, as in 'y ~ x | unit + year', "
+            "with 'firm:year' for an effect of each pair. Make anything else a column first."
+        )
+    factors: list[tuple[str, ...]] = []
+    for sign, name in zip(["+", *signs], filter(None, names), strict=True):
+        factors.append((*(() if sign == "+" else factors.pop()), (name[1] or name[2]).strip("`")))
+    # The effects hold the level whatever the formula says, and its factors must be coded as beside an intercept.
+    return model + " + 1" * ("0" in tokens or ("-", "1") in pairwise(tokens)), tuple(dict.fromkeys(factors))
 
 
 def _back_ticks(formula: str, columns: tuple[str, ...]) -> str:
@@ -53,7 +78,7 @@ def _back_ticks(formula: str, columns: tuple[str, ...]) -> str:
     return "".join(f" Put back-ticks round `{name}`." for name in odd)
 
 
-def _parse(formula: str, columns: tuple[str, ...], own: frozenset[str]) -> Parsed:
+def _parse(formula: str, columns: tuple[str, ...], own: frozenset[str], effects: frozenset[str]) -> Parsed:
     def source(text: str) -> Source:
         if re.fullmatch(r"`[^`]*`|[\w.]+", text):
             return Source(text.strip("`"), lookup=True)
@@ -62,8 +87,17 @@ def _parse(formula: str, columns: tuple[str, ...], own: frozenset[str]) -> Parse
         )
 
     tokens = list(_tokens(formula))
-    if tokens.count("~") != 1 or tokens[0] == "~" or "|" in tokens:
+    if tokens.count("~") != 1 or tokens[0] == "~" or "|" in tokens[: tokens.index("~")]:
         raise ValueError(f"{formula!r} needs a response, a tilde and the terms, as in 'y ~ x + z'.")
+    if "|" in tokens:
+        raise ValueError(
+            f"{formula!r} has fixed effects after a bar, which only qrlit.fit takes. Write them as C(...)."
+        )
+    if re.match(r"Surv\s*\(", tokens[0]):
+        raise ValueError(
+            f"{tokens[0]} is R's way to mark censoring. Here write the time alone on the left, and name the event: "
+            "qrlit.fit_censored('time ~ x', data, tau, event='died')."
+        )
     left, right = tokens[: tokens.index("~")], tokens[tokens.index("~") + 1 :]
     response = source(_response(formula, left))
 
@@ -75,8 +109,8 @@ def _parse(formula: str, columns: tuple[str, ...], own: frozenset[str]) -> Parse
         sources[name] = factor
         return name
 
-    on_left = compiled(response).variables
-    others = [Source(name, lookup=True) for name in columns if name not in on_left] if "." in right else []
+    used = {*compiled(response).variables, *effects}
+    others = [Source(name, lookup=True) for name in columns if name not in used] if "." in right else []
     dot = f"({' + '.join(map(stand_in, others)) or '1'})"
     words = [dot if token == "." else stand_in(source(token)) if _is_factor(token) else token for token in right]
     _check_powers(right, words)

@@ -74,14 +74,16 @@ class Predictor:
     kinds: dict[str, Any]  # the type of each variable
     as_levels: set[str]  # the variables whose whole numbers name levels
     memory: Memory | None
+    absorbed: int = 0  # leading columns that the design leaves out: the intercept, beside fixed effects
 
     def apply(self, data: Any) -> tuple[np.ndarray, pd.Index]:
         coded, whole, index = self._coded(data)
         X = np.full((len(index), len(self.names)), np.nan)
         if whole.any():
-            X[whole], names, _ = matrix(self.parsed.terms, coded, int(whole.sum()))
-            if names != self.names:
+            columns, names, _ = matrix(self.parsed.terms, coded, int(whole.sum()))
+            if names[self.absorbed :] != self.names:
                 raise ValueError(f"{self.formula!r} gives other columns for the new rows. Make its terms columns.")
+            X[whole] = columns[:, self.absorbed :]
         positions = np.flatnonzero(whole)
         for factor in coded.values():
             if factor.missing is not None:

@@ -1,0 +1,210 @@
+"""Regression quantiles with fixed effects (Koenker, 2004), and the split-panel jackknife for their bias."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from .._data.checks import rows_named
+from .._data.columns import as_frame, with_text_names
+from .._data.design import Design
+from .._data.groups import Groups, groups_of
+from .._errors import listing, warn
+from .._workers import in_threads
+from .base import Estimator, Solved, check_room
+
+if TYPE_CHECKING:
+    from .._solver.wide import SparseProblem
+
+_AT_MEAN = "(fixed effects)"  # a column of `variables`, which asks `predict` for the mean of the effects
+_FEW_BEYOND = 5  # rows of a unit beyond τ
+_CENTRAL = 0.45  # from here to 1 less this, the bias comes from skewness alone
+
+
+class Effects(NamedTuple):
+    values: np.ndarray  # (levels, J): of each factor in turn
+    residuals: np.ndarray  # (n, J)
+    dual: np.ndarray  # (n, J)
+
+
+class FixedEffects(Estimator[Effects]):
+    """Minimises Σ wᵢ ρτ(yᵢ − αᵢ − xᵢ'b), where αᵢ adds up an effect for the row's level of each factor.
+
+    With `debias` the slopes are twice those of the whole panel, less the mean of those of its two halves in time
+    (Dhaene and Jochmans, 2015), and the effects are the best for those slopes.
+    """
+
+    name = "a fit with fixed effects"
+    supports = frozenset({"bootstrap"})
+    instead = "With a few hundred levels, C(unit) in the place of the bar allows everything."
+    absorbs_intercept = True
+    default_reps = 199
+
+    def __init__(
+        self, design: Design, factors: tuple[tuple[str, ...], ...], debias: bool, groups: list[Groups] | None = None
+    ) -> None:
+        super().__init__(design)
+        self.factors, self.debias, self.groups = factors, debias, groups or groups_of(design, factors)
+        self._starts = np.cumsum([0, *(len(each.levels) for each in self.groups)])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.design, self.factors, self.debias)
+
+    def on(self, design: Design) -> Self:
+        return type(self)(design, self.factors, self.debias)
+
+    def _with_effects(self, X: np.ndarray, y: np.ndarray, weights: np.ndarray | None) -> "SparseProblem":
+        from scipy import sparse  # slow to load, and other fits do not need it
+
+        from .._solver.wide import SparseProblem
+
+        columns = np.column_stack([each.codes for each in self.groups]) + self._starts[:-1]
+        values = np.ones(columns.shape)
+        values[:, 1:] = columns[:, 1:] != self._starts[1:-1]  # each later factor's first level is its base
+        dummies = sparse.csr_array((values.ravel(), columns.ravel(), np.arange(len(y) + 1) * len(self.groups)))
+        dummies.eliminate_zeros()
+        return SparseProblem(dummies, X, y, weights)
+
+    @cached_property
+    def problem(self) -> "SparseProblem":
+        return self._with_effects(self.design.X, self.design.y, self.design.weights)
+
+    def dependent(self) -> list[int]:
+        """The columns that the effects and the columns before them account for."""
+        return [int(j - self._starts[-1]) for j in self.problem.dependent if j >= self._starts[-1]]
+
+    def check_columns(self, where: str = "", mend: str = "or pass collinear='drop'") -> None:
+        effects = listing(each.name for each in self.groups)
+        if absorbed := [self.names[j - self._starts[-1]] for j in self.problem.absorbed]:
+            raise ValueError(
+                f"{where}The fixed effects of {effects} absorb {listing(absorbed)}: nothing is left that varies within "
+                f"their levels, so no slope can be estimated. Drop the term, {mend}."
+            )
+        if dependent := self.dependent():
+            raise ValueError(
+                f"{where}Beside the fixed effects of {effects}, {self.names[dependent[0]]!r} is a combination of the "
+                f"terms before it, so their effects cannot be told apart. Drop one of them, {mend}."
+            )
+
+    @cached_property
+    def _halves(self) -> list[tuple[np.ndarray, "FixedEffects"]]:
+        """The earlier and the later rows of each unit. A middle row goes to each half by turns."""
+        units = self.groups[0]
+        early = units.positions() < (units.sizes[units.codes] + units.codes % 2) // 2
+        if units.sizes.max() < 4:
+            raise ValueError("debias=True fits each half of a unit's rows, so it needs units with four rows or more.")
+        halves = []
+        for rows in np.flatnonzero(early), np.flatnonzero(~early):
+            half = FixedEffects(self.design.rows(rows), self.factors, debias=False)
+            half.check_columns("debias=True fits each half of the panel, and one fails. ", "or leave debias out")
+            halves.append((rows, half))
+        return halves
+
+    def solve(self, taus: np.ndarray, workers: int | None = 1) -> Solved[Effects]:
+        self.check_columns()
+        check_room(2 * len(self.design.y), len(taus))
+        halves, design, k = self._halves if self.debias else [], self.design, self._starts[-1]
+
+        def at(tau: float) -> tuple[np.ndarray, ...]:
+            coef, residuals, dual = self.problem.solve(tau)
+            slopes = coef[k:]
+            if halves:
+                slopes = 2 * slopes - sum(half.problem.solve(tau).coef[-len(slopes) :] for _, half in halves) / 2
+                rest = self._with_effects(design.X[:, :0], design.y - design.X @ slopes, design.weights)
+                coef, residuals, dual = rest.solve(tau)
+            return slopes, *self._lowest(coef[:k], residuals, dual), dual
+
+        slopes, values, residuals, dual = map(np.array, zip(*in_threads(at, taus, workers), strict=True))
+        state = Effects(values.T, residuals.T, dual.T)
+        return Solved(taus, slopes, losses_of(state.residuals, design.weights, taus), state)
+
+    def _lowest(self, effects: np.ndarray, residuals: np.ndarray, dual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Where a range of effects suits a unit, take the lowest: that of its highest row not held above the fit."""
+        codes, free = self.groups[0].codes, dual < 1 - 1e-10
+        drop = np.full(self._starts[1], -np.inf)
+        np.maximum.at(drop, codes[free], residuals[free])
+        drop[np.isinf(drop)] = 0
+        return np.r_[effects[: len(drop)] + drop, effects[len(drop) :]], residuals - drop[codes]
+
+    def reweighted(self, solved: Solved[Effects], multipliers: np.ndarray) -> np.ndarray:
+        p = len(self.names)
+        draws = np.array([[self.problem.reweighted(tau, row)[-p:] for tau in solved.taus] for row in multipliers])
+        if not self.debias:
+            return draws
+        return 2 * draws - sum(half.reweighted(solved, multipliers[:, rows]) for rows, half in self._halves) / 2
+
+    def effects(self, solved: Solved[Effects]) -> list[tuple[Groups, np.ndarray]]:
+        """Each factor, with its (levels, J) effects."""
+        return list(zip(self.groups, np.split(solved.state.values, self._starts[1:-1]), strict=True))
+
+    def predict(self, solved: Solved[Effects], data: Any) -> tuple[np.ndarray, pd.Index]:
+        values, index = super().predict(solved, data)
+        frame = None if data is None else with_text_names(as_frame(data))[0]
+        if frame is not None and _AT_MEAN in frame:
+            return values + sum(part[each.codes].mean(axis=0) for each, part in self.effects(solved)), index
+        codes = np.array([each.codes if frame is None else each.find(frame) for each in self.groups])
+        missing, columns = (codes < 0).any(axis=0), codes + self._starts[:-1, None]
+        if frame is not None:
+            self._check_linked(columns, ~missing, index)
+        if count := np.count_nonzero(missing & ~np.isnan(values[:, 0])):
+            warn(
+                f"{count:,} of the {len(index):,} new rows lack the level of a fixed effect, so their results are NaN."
+            )
+        return np.where(missing[:, None], np.nan, values + solved.state.values[columns].sum(axis=0)), index
+
+    def _check_linked(self, columns: np.ndarray, whole: np.ndarray, index: pd.Index) -> None:
+        """Refuse a sum of effects that other effects, which fit as well, would change."""
+        if len(self.problem.dependent) < len(self.groups):  # only the bases
+            return
+        any_effects = np.random.default_rng(0).random(self._starts[-1])
+        sums = sum(any_effects[each.codes + start] for each, start in zip(self.groups, self._starts, strict=False))
+        same_sums = self._with_effects(self.design.X[:, :0], np.asarray(sums), None).least_squares()
+        if (loose := whole & (np.abs((any_effects - same_sums)[columns].sum(axis=0)) > 1e-7)).any():
+            raise ValueError(
+                f"No chain of fitted rows links the levels of {listing(each.name for each in self.groups)} in "
+                f"{rows_named(loose, index)} of the new data, so the sum of their effects is unknown. Leave them out."
+            )
+
+    def variables(self) -> pd.DataFrame:
+        return super().variables().assign(**{_AT_MEAN: "mean"})
+
+    def residuals(self, solved: Solved[Effects], which: slice = slice(None)) -> np.ndarray:
+        return solved.state.residuals[:, which].copy()
+
+    def dual(self, solved: Solved[Effects]) -> np.ndarray:
+        if self.debias:
+            raise ValueError("With debias=True the slopes combine three fits, so no one dual solution certifies them.")
+        return solved.state.dual.copy()
+
+    def dimension(self, solved: Solved[Effects]) -> int:
+        return int(self.problem.p - len(self.problem.dependent))
+
+    def least_squares(self) -> np.ndarray:
+        return self.problem.least_squares()[self._starts[-1] :]
+
+    def notes(self, solved: Solved[Effects]) -> list[str]:
+        counts = " and ".join(f"{each.name} ({len(each.levels):,} levels)" for each in self.groups)
+        notes = [f"Fixed effects of {counts}."]
+        notes += ["The slopes are corrected for bias by the split-panel jackknife."] * self.debias
+        return notes + list(filter(None, [self.doubt(solved.taus)]))
+
+    def doubt(self, taus: np.ndarray) -> str:
+        """A warning, if units have so few rows beyond some τ that their effects bias the slopes; or else nothing."""
+        shortest = max(self.groups, key=lambda each: len(each.levels))
+        periods, tails = len(self.design.y) / len(shortest.levels), np.minimum(taus, 1 - taus)
+        short = (tails < _CENTRAL - 1e-9) & (periods * tails < (2 if self.debias else _FEW_BEYOND) - 1e-9)
+        if not short.any():
+            return ""
+        mend = "debias=True removes only part of that." if self.debias else "Compare with debias=True."
+        return (
+            f"A level of {shortest.name} has {periods:.3g} rows on average, and only {periods * tails.min():.2g} "
+            f"beyond τ = {taus[tails.argmin()]:g}. So short a panel biases the slopes towards those at the median, "
+            f"which the intervals do not allow for. {mend}"
+        )
+
+
+def losses_of(residuals: np.ndarray, weights: np.ndarray | None, taus: np.ndarray) -> np.ndarray:
+    """The check loss of each column of the (n, J) residuals."""
+    each = residuals * (taus - (residuals < 0))
+    return each.sum(axis=0) if weights is None else weights @ each

@@ -1,0 +1,126 @@
+"""A regression problem with many sparse columns and a few dense ones."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import solve_triangular
+
+from ..._errors import SolverError
+from .finish import Optimum, certified
+from .newton import steps
+from .normal import Normal, disjoint_columns
+
+_EDGE = 1e-9  # as near to 0 or 1 as τ is taken
+_DEPENDENT = 1e-11  # a smaller share of a dense column, once the others are taken from it, is rounding
+_NOISES = (1e-14, 1e-12, 1e-10)  # allowed in a residual; the later ones only if no step can meet the first
+_DRAW_GAP = 1e-6  # of one row's mean loss times the root of the rows: far below what a draw adds to the loss
+
+
+class SparseProblem:
+    """Minimise Σ wᵢ ρτ(yᵢ − zᵢ'g − xᵢ'b), for sparse Z and dense X. Coefficients come in that order.
+
+    Columns that are combinations of others are listed in `dependent`, and have the coefficient zero. Those of X that
+    are combinations of Z alone are also in `absorbed`.
+    """
+
+    def __init__(self, Z: Any, X: np.ndarray, y: np.ndarray, weights: np.ndarray | None = None) -> None:
+        Z = sparse.csc_array(Z)
+        self.n, self._k = Z.shape
+        self.p = self._k + X.shape[1]
+        first, group = disjoint_columns(Z)
+        self._order = order = np.argsort(group, kind="stable")
+        starts = np.searchsorted(group[order], np.arange(len(first) + 1))
+        columns = np.r_[first, np.setdiff1d(np.arange(self._k), first, assume_unique=True)]
+        Z = Z[:, columns]
+        filled, units = np.diff(Z.indptr) > 0, np.ones(self._k)
+        units[filled] = np.maximum.reduceat(np.abs(Z.data), Z.indptr[:-1][filled])
+        Z.data /= np.repeat(units, np.diff(Z.indptr))
+        normal = Normal(Z.tocsr()[order], starts)
+        factor = normal.factor(np.ones(self.n))
+        if len(repeats := normal.dependent(factor)):
+            kept = np.setdiff1d(np.arange(self._k), repeats)
+            repeats, columns, units = columns[repeats], columns[kept], units[kept]
+            normal = Normal(normal.matrix[:, kept], starts)
+            factor = normal.factor(np.ones(self.n))
+        self._columns, self._units = columns, units
+
+        # What is left of X beside Z, made orthonormal: then neither its units nor its origin cost any digits.
+        within = np.array([*X.T[:, order], y[order]])
+        largest = np.abs(within).max(axis=1)
+        largest = 2.0 ** np.round(np.log2(np.where(largest > 0, largest, 1)))
+        within /= largest[:, None]
+        norms, shares = np.linalg.norm(within, axis=1), np.zeros((len(within), len(columns)))
+        for column, share in zip(within, shares, strict=True):
+            for _ in range(2):
+                share += (more := factor.solve(normal.transposed @ column))
+                column -= normal.matrix @ more
+        absorbed = np.linalg.norm(within[:-1], axis=1) <= _DEPENDENT * norms[:-1]
+        self._dense, root = _independent(within[:-1], np.flatnonzero(~absorbed), norms)
+        self.absorbed = (self._k + np.flatnonzero(absorbed)).tolist()
+        self.dependent = sorted([*repeats.tolist(), *self._k + np.setdiff1d(np.arange(X.shape[1]), self._dense)])
+        whitener = solve_triangular(root, np.eye(len(root))) * np.sqrt(self.n) if len(root) else root
+        white = within[self._dense].T @ whitener
+        self._whitener, self._shares = whitener / largest[self._dense, None], shares[self._dense].T @ whitener
+        self._normal = Normal(_beside(normal.matrix, white), starts) if len(root) else normal
+
+        spread = np.abs(y - np.median(y[:: self.n // 1000 + 1]))[:: self.n // 1000 + 1]
+        self._unit = 2.0 ** np.round(np.log2(np.median(spread) or spread.max() or largest[-1]))
+        self._y = y[order] / self._unit
+        self._w = np.ones(self.n) if weights is None else weights[order] / weights.mean()
+        self._start = np.r_[shares[-1], within[-1] @ white / self.n] * (largest[-1] / self._unit)
+
+    def solve(self, tau: float) -> Optimum:
+        """The certified optimum. Where there are many, it is one from the middle of them."""
+        tau = min(max(tau, _EDGE), 1 - _EDGE)
+        for noise in _NOISES:
+            for near in steps(self._normal, self._y, self._w, tau, self._start):
+                close = near.gap < 1e-12 * min(near.loss + 1, self.n)
+                if (close or not near.undecided) and (
+                    found := certified(self._normal, self._y, self._w, tau, near, noise)
+                ):
+                    residuals, dual = np.empty((2, self.n))
+                    residuals[self._order], dual[self._order] = found.residuals * self._unit, found.dual
+                    return Optimum(self._original(found.coef), residuals, dual)
+                if near.gap < 1e-24:
+                    break
+        raise SolverError(
+            "No fit could be certified as optimal. Some columns may nearly repeat others, or the weights may differ by "
+            "many orders of magnitude. Drop those columns, or the rows with the least weights."
+        )
+
+    def reweighted(self, tau: float, multipliers: np.ndarray) -> np.ndarray:
+        """The coefficients with the weights multiplied, as closely as a bootstrap needs them."""
+        w, tau = self._w * multipliers[self._order], min(max(tau, _EDGE), 1 - _EDGE)
+        for near in steps(self._normal, self._y, w, tau, self._start):
+            if near.gap <= _DRAW_GAP * min(near.loss / self.n + 1e-9, 1) * np.sqrt(self.n):
+                return self._original(near.coef)
+        raise SolverError("A bootstrap draw could not be fitted. Drop the columns that nearly repeat others.")
+
+    def least_squares(self) -> np.ndarray:
+        normal = self._normal
+        return self._original(normal.factor(self._w).solve(normal.transposed @ (self._w * self._y)))
+
+    def _original(self, working: np.ndarray) -> np.ndarray:
+        own, white = np.split(working * self._unit, [len(self._columns)])
+        coef = np.zeros(self.p)
+        coef[self._columns] = (own - self._shares @ white) / self._units
+        coef[self._k + self._dense] = self._whitener @ white
+        return coef
+
+
+def _independent(columns: np.ndarray, among: np.ndarray, norms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Those columns `among` that are no combination of earlier ones, and the R of their QR factorisation."""
+    root, step = np.zeros((len(among), len(among))), 4096 + 4 * len(among)
+    for at in range(0, columns.shape[1] if len(among) else 0, step):
+        root = np.linalg.qr(np.vstack([root, columns[among, at : at + step].T]), mode="r")
+    while len(small := np.flatnonzero(np.abs(root.diagonal()) <= _DEPENDENT * norms[among])):
+        among, root = np.delete(among, small[0]), np.linalg.qr(np.delete(root, small[0], axis=1), mode="r")
+    return among, root
+
+
+def _beside(matrix: Any, dense: np.ndarray) -> Any:
+    n, p = dense.shape
+    kind = np.int32 if n * p < 2**31 else np.int64
+    parts = dense.ravel(), np.tile(np.arange(p, dtype=kind), n), np.arange(n + 1, dtype=kind) * p
+    return sparse.hstack([matrix, sparse.csr_array(parts, (n, p))], format="csr")
