@@ -10,7 +10,15 @@ import pytest
 RECORDS = Path(__file__).parent / "released"
 
 # Cells whose assertions pin a result that has since been corrected: {release: {"notebook, cell N": the reason}}.
-CORRECTED = {"6bd9329": {}}
+_DEFAULT = "It names no se, and checks the nid number. On these data the default now takes the robust sandwich."
+CORRECTED = {
+    "6bd9329": {
+        "04-how-sure.ipynb, cell 40": _DEFAULT,  # exercise 4.3: Engel's data, copied
+        "05-heteroscedasticity.ipynb, cell 41": _DEFAULT,  # exercise 5.2: Engel's data
+        "05-heteroscedasticity.ipynb, cell 45": _DEFAULT,  # exercise 5.3: a spread that is not linear
+        "06-against-least-squares.ipynb, cell 38": _DEFAULT,  # exercise 6.3: Engel's data, with a slip
+    }
+}
 
 
 @pytest.mark.parametrize("release", CORRECTED)

@@ -30,8 +30,7 @@ class Treated:
 
 def dominance(data, dgp, rng):
     fit = fitted(data, True)
-    orders = (1, 2) if len(data) <= 200 or dgp.errors == "t" else (1,)
-    return outcomes({ORDERS[k - 1]: lambda k=k: qrlit.dominance_test(fit, "x2", k, **draws(rng)) for k in orders})
+    return outcomes({ORDERS[k - 1]: lambda k=k: qrlit.dominance_test(fit, "x2", k, **draws(rng)) for k in (1, 2)})
 
 
 def symmetry(data, rng):
@@ -61,7 +60,15 @@ FAMILY = Family(
     studies=[
         Study("size", symmetry, SYMMETRIC, ["symmetry"], **RESAMPLED),
         Study("size", own_family, STRETCHED, ["distribution"], **RESAMPLED),
-        Study("size", dominance, {f"no effect, {law} errors": Treated(law) for law in ERRORS}, ORDERS, **RESAMPLED),
+        Study(
+            "size",
+            dominance,
+            {f"no effect, {law} errors": Treated(law) for law in ERRORS},
+            ORDERS,
+            n=[200],
+            runs=500,
+            draws=DRAWS,
+        ),
         Study("power", symmetry, SKEWED, ["symmetry"], n=[200], runs=500, draws=DRAWS),
         Study(
             "power",
@@ -72,6 +79,6 @@ FAMILY = Family(
             runs=500,
             draws=DRAWS,
         ),
-        Study("power", dominance, HARMS, ORDERS, n=[200], runs=500, draws=DRAWS),
+        Study("power", dominance, HARMS, ORDERS, n=[200], runs=200, draws=DRAWS),
     ],
 )

@@ -31,12 +31,26 @@ def true_slope(dgp, tau):
     return np.asarray(dgp.coef(tau)["x1"])
 
 
-def covers(fitted, truth, band="pointwise", **options):
-    bounds = for_coefficients(estimate_of(fitted), Method(workers=1, **options), 0.95, band).bounds
+def covers(fitted, truth, band="pointwise", se="nid", **options):
+    bounds = for_coefficients(estimate_of(fitted), Method(se, workers=1, **options), 0.95, band).bounds
     return (bounds.lower[:, 1] <= truth) & (truth <= bounds.upper[:, 1])
 
 
-def by_default(data, dgp):
+def automatic(data, dgp):
+    fitted, cluster = fit(data, TAUS), data["cluster"].to_numpy() if "cluster" in data else None
+    covered = cache(lambda: covers(fitted, true_slope(dgp, TAUS), se="auto", cluster=cluster))
+    return outcomes({f"auto, τ = {tau}": lambda j=j: covered()[j] for j, tau in enumerate(TAUS)})
+
+
+def automatic_quantile(data, dgp):
+    def quantile():
+        row = fit(data, 0.5).predict_interval([1, 1.5, 0.5], workers=1).iloc[0]
+        return row["lower"] <= dgp.quantile(0.5, [1.5, 0.5]) <= row["upper"]
+
+    return outcomes({"auto, fitted median": quantile})
+
+
+def by_nid(data, dgp):
     """One τ at a time, so that a warning is charged to the τ that it concerns."""
     cluster = data["cluster"].to_numpy() if "cluster" in data else None
     fits = {tau: fit(data, tau) for tau in TAUS}
@@ -54,7 +68,7 @@ def _each_kind(data, dgp, kinds, **options):
 
 def by_formula(data, dgp):
     def quantile():
-        row = fit(data, 0.5).predict_interval([1, 1.5, 0.5], workers=1).iloc[0]
+        row = fit(data, 0.5).predict_interval([1, 1.5, 0.5], se="nid", workers=1).iloc[0]
         return row["lower"] <= dgp.quantile(0.5, [1.5, 0.5]) <= row["upper"]
 
     band = {"nid, uniform band": lambda: covers(fit(data, GRID), true_slope(dgp, GRID), "uniform").all()}
@@ -68,7 +82,7 @@ def by_resampling(data, dgp, rng):
 
 
 SOME = {name: DESIGNS[name] for name in ("location, normal", "location-scale, t", "location-scale, log-normal")}
-NID = [f"nid, τ = {tau}" for tau in TAUS]
+AUTO = [f"auto, τ = {tau}" for tau in TAUS]
 FAMILY = Family(
     title="Confidence intervals",
     about=(
@@ -78,8 +92,10 @@ FAMILY = Family(
     ),
     order=4,
     studies=[
-        Study("coverage", by_default, DESIGNS | CLUSTERED, NID),
-        Study("coverage", by_formula, SOME, ["nid, fitted median"]),
+        Study("coverage", automatic, DESIGNS | CLUSTERED, AUTO, runs=1000),
+        Study("coverage", automatic_quantile, SOME, ["auto, fitted median"], runs=1000),
+        Study("coverage", by_nid, DESIGNS | CLUSTERED),
+        Study("coverage", by_formula, SOME),
         Study(
             "coverage",
             by_resampling,

@@ -20,16 +20,30 @@ def _options(data):
 
 def equal_slopes(data):
     fitted = fit(data, QUARTILES)
-    tests = {"slope_test": lambda: qrlit.slope_test(fitted, **_options(data))}
+    tests = {"slope_test, nid": lambda: qrlit.slope_test(fitted, se="nid", **_options(data))}
     if "cluster" not in data:
         tests |= {
             "slope_test, iid": lambda: qrlit.slope_test(fitted, se="iid", workers=1),
             "slope_test, kernel": lambda: qrlit.slope_test(fitted, se="kernel"),
-            "slope_test, nine deciles": lambda: qrlit.slope_test(fit(data, np.arange(1, 10) / 10), workers=1),
+            "slope_test, nid, nine deciles": lambda: qrlit.slope_test(
+                fit(data, np.arange(1, 10) / 10), se="nid", workers=1
+            ),
             "breusch_pagan_test": lambda: qrlit.breusch_pagan_test(fitted),
             "breusch_pagan_test, plain": lambda: qrlit.breusch_pagan_test(fitted, studentize=False),
         }
     return outcomes(tests)
+
+
+def automatic_slopes(data):
+    return outcomes({"slope_test": lambda: qrlit.slope_test(fit(data, QUARTILES), **_options(data))})
+
+
+def automatic_linear(data, dgp):
+    return _linear(data, true_slope(dgp, QUARTILES), "auto")
+
+
+def automatic_false(data, dgp):
+    return _linear(data, true_slope(dgp, QUARTILES) + 0.3, "auto")
 
 
 def resampled(data, rng):
@@ -37,9 +51,9 @@ def resampled(data, rng):
     return outcomes({"slope_test, bootstrap": lambda: qrlit.slope_test(fitted, **options)})
 
 
-def _linear(data, slopes):
-    H = np.kron(np.eye(3), [0, 1, 0])
-    return outcomes({"linear_test": lambda: qrlit.linear_test(fit(data, QUARTILES), H, slopes, **_options(data))})
+def _linear(data, slopes, se="nid"):
+    H, name = np.kron(np.eye(3), [0, 1, 0]), "linear_test" + ", nid" * (se == "nid")
+    return outcomes({name: lambda: qrlit.linear_test(fit(data, QUARTILES), H, slopes, se, **_options(data))})
 
 
 def true_slopes(data, dgp):
@@ -58,10 +72,14 @@ FAMILY = Family(
     ),
     order=5,
     studies=[
-        Study("size", equal_slopes, EQUAL, ["slope_test", "breusch_pagan_test"]),
-        Study("size", equal_slopes, EQUAL_CLUSTERED, ["slope_test"]),
+        Study("size", equal_slopes, EQUAL, ["breusch_pagan_test"]),
+        Study("size", equal_slopes, EQUAL_CLUSTERED),
+        Study("size", automatic_slopes, EQUAL | EQUAL_CLUSTERED, ["slope_test"], runs=1000),
+        Study("size", automatic_linear, SOME, ["linear_test"], runs=1000),
+        Study("power", automatic_slopes, FANNED, n=[200], runs=500),
+        Study("power", automatic_false, EQUAL, n=[200], runs=500),
         Study("size", resampled, EQUAL, runs=RESAMPLED_RUNS, draws=DRAWS),
-        Study("size", true_slopes, SOME | CLUSTERED, ["linear_test"]),
+        Study("size", true_slopes, SOME | CLUSTERED),
         Study("power", equal_slopes, FANNED, n=[200]),
         Study("power", false_slopes, EQUAL, n=[200]),
     ],

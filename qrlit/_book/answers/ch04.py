@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ... import datasets, fit
-from .exercise import Exercise
+from .exercise import DEFAULT_ERRORS, Exercise
 
 
 def _exponential(sparsity: float) -> float:
@@ -22,10 +22,10 @@ def _by_bandwidth(tau: float = 0.75, term: int = 1) -> list[float]:
     return [_error(datasets.engel(), tau, term, bandwidth_scale=scale) for scale in (0.5, 1, 1.5)]
 
 
-def _copied(*clusters: str | None) -> list[float]:
+def _copied(*clusters: str | None, se: str = "nid") -> list[float]:
     engel = datasets.engel()
     copies = pd.concat([engel.assign(household=range(len(engel)))] * 4, ignore_index=True)
-    return [_error(copies.assign(row=copies.index), 0.5, cluster=cluster) for cluster in clusters]
+    return [_error(copies.assign(row=copies.index), 0.5, cluster=cluster, se=se) for cluster in clusters]
 
 
 EXERCISES = {
@@ -53,6 +53,7 @@ EXERCISES = {
         answer=lambda: _copied(None, "household"),
         hint="Number the households before you stack the copies, and pass that column's name as cluster=.",
         mistakes={
+            DEFAULT_ERRORS: lambda: _copied(None, "household", se="auto"),
             "Put the naive error first.": lambda: _copied("household", None),
             "Each row is its own cluster. Copies of a household must share a number.": lambda: _copied(None, "row"),
         },

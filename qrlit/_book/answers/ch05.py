@@ -1,23 +1,25 @@
 """Chapter 5: heteroscedasticity from quantiles."""
 
+from typing import Any
+
 import numpy as np
 
 from ... import datasets, fit, linear_test, slope_test
-from .exercise import Exercise
+from .exercise import DEFAULT_ERRORS, Exercise
 
 
 def _by_hand(sparsity_squared: float = 16, shared: float = 0.25 * 0.25) -> float:
     return 0.5**2 / (2 * (0.25 * 0.75 - shared) * sparsity_squared / 200)
 
 
-def _restricted(row: list[int], formula: str = "foodexp ~ income", part: str = "statistic") -> float:
-    return getattr(linear_test(fit(formula, datasets.engel(), [0.25, 0.5, 0.75]), [row], se="nid"), part)
+def _restricted(row: list[int], formula: str = "foodexp ~ income", part: str = "statistic", se: Any = "nid") -> float:
+    return getattr(linear_test(fit(formula, datasets.engel(), [0.25, 0.5, 0.75]), [row], se=se), part)
 
 
-def _bow_tie(taus: tuple[float, ...] = (0.25, 0.75)) -> list[float]:
+def _bow_tie(taus: tuple[float, ...] = (0.25, 0.75), se: Any = "nid") -> list[float]:
     x = np.linspace(-1, 1, 1000)
     data = {"x": x, "y": x + (0.2 + x**2) * np.random.default_rng(0).standard_normal(1000)}
-    return [slope_test(fit(formula, data, taus), se="nid").statistic for formula in ("y ~ x", "y ~ x + I(x**2)")]
+    return [slope_test(fit(formula, data, taus), se=se).statistic for formula in ("y ~ x", "y ~ x + I(x**2)")]
 
 
 EXERCISES = {
@@ -36,6 +38,7 @@ EXERCISES = {
         answer=lambda: _restricted([0, 1, 0, -2, 0, 1]),
         hint="H has one row and six columns: an intercept and a slope for each quartile in turn.",
         mistakes={
+            DEFAULT_ERRORS: lambda: _restricted([0, 1, 0, -2, 0, 1], se="auto"),
             "That restricts the intercepts. Each slope follows its intercept.": lambda: _restricted(
                 [1, 0, -2, 0, 1, 0]
             ),
@@ -52,6 +55,7 @@ EXERCISES = {
         answer=_bow_tie,
         hint="In a formula the square is written I(x**2). Take .statistic from each slope_test.",
         mistakes={
+            DEFAULT_ERRORS: lambda: _bow_tie(se="auto"),
             "Leave out the median: use the two outer quartiles only.": lambda: _bow_tie((0.25, 0.5, 0.75)),
             "Put the statistic of the straight lines first.": lambda: _bow_tie()[::-1],
         },

@@ -1,20 +1,22 @@
 """Chapter 6: against least squares."""
 
+from typing import Any
+
 from ... import breusch_pagan_test, datasets, fit, slope_test
 from ...simulate import StudentT
 from ..papers.koenker_bassett._theory import breusch_pagan_size, noncentrality
-from .exercise import Exercise
+from .exercise import DEFAULT_ERRORS, Exercise
 
 
 def _efficiency(variance_of_squares: float = 9 - 1, tau: float = 0.1) -> float:
     return noncentrality(StudentT(5), [tau, 1 - tau]) * variance_of_squares / 4
 
 
-def _slipped(column: str = "income", studentize: bool = False) -> list[float]:
+def _slipped(column: str = "income", studentize: bool = False, se: Any = "nid") -> list[float]:
     engel = datasets.engel()
     engel.loc[engel[column].idxmin(), "foodexp"] /= 10
     after = fit("log(foodexp) ~ log(income)", engel, [0.25, 0.5, 0.75])
-    return [breusch_pagan_test(after, studentize).statistic, slope_test(after, se="nid").statistic]
+    return [breusch_pagan_test(after, studentize).statistic, slope_test(after, se=se).statistic]
 
 
 EXERCISES = {
@@ -44,6 +46,7 @@ EXERCISES = {
         answer=_slipped,
         hint="Change the row with the least income, and fit again at τ = 0.25, 0.5 and 0.75.",
         mistakes={
+            DEFAULT_ERRORS: lambda: _slipped(se="auto"),
             "That is the studentized statistic. Pass studentize=False.": lambda: _slipped(studentize=True),
             "The poorest household has the least income, not the least food bill.": lambda: _slipped("foodexp"),
         },

@@ -19,9 +19,9 @@ def _school(tau: float = 0.5, clusters: tuple[Any, ...] = (None, "nr")) -> list[
     return [float(model.summary("robust", cluster=by).table["se"][1]) for by in clusters]
 
 
-def _visits(most: int) -> list[int]:
+def _visits(most: int) -> set[str]:
     counts = datasets.birthwt()["ftv"].value_counts()
-    return sorted(counts.index[counts <= most])
+    return set(map(str, counts.index[counts <= most]))
 
 
 EXERCISES = {
@@ -46,7 +46,7 @@ EXERCISES = {
         },
     ),
     "18.3": Exercise(
-        asks="the numbers of visits whose coefficients get no p-value, as a list in rising order",
+        asks="the numbers of visits whose coefficients get no p-value, as a list",
         answer=lambda: _visits(2),
         hint="Look for the word none in the summary, or count the mothers at each level of ftv.",
         mistakes={"Four mothers are few, but they are enough for a wide interval.": lambda: _visits(4)},

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+DEFAULT_ERRORS = 'That comes from the default standard errors. This exercise is about the papers\': pass se="nid".'
+
 
 @dataclass(frozen=True)
 class Exercise:
