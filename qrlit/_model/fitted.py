@@ -44,7 +44,7 @@ _ELSEWHERE = {
 
 
 class Fit(Stored, Generic[Number, Flag, Table]):
-    """A fitted quantile regression, from `fit`, `fit_arrays` or `fit_nonlinear`.
+    """A fitted quantile regression, from `fit`, `fit_arrays`, `fit_nonlinear` or `fit_censored`.
 
     If `tau` was one number, results have no τ axis: `coef` is a Series and `objective` a number. Otherwise `coef` has
     a row for each τ, `objective` is a Series, and `residuals` has a column for each τ. Every result is a copy.
@@ -71,9 +71,14 @@ class Fit(Stored, Generic[Number, Flag, Table]):
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}.{mend}")
 
     @property
+    def _asked(self) -> Estimate:
+        """The record at every τ that was asked for, even one that has no estimate and so no inference."""
+        return self._estimate
+
+    @property
     def tau(self) -> float | np.ndarray:
         """The quantile, or an array of them in the order given."""
-        return float(self._estimate.taus[0]) if self._estimate.single else self._estimate.taus.copy()
+        return float(self._asked.taus[0]) if self._asked.single else self._asked.taus.copy()
 
     @property
     def nobs(self) -> int:
@@ -83,7 +88,7 @@ class Fit(Stored, Generic[Number, Flag, Table]):
     @property
     def coef(self) -> Table:
         """The coefficients, by term."""
-        own = self._estimate
+        own = self._asked
         if own.single:
             return pd.Series(own.coefs[0], own.names, name="coef", copy=True)
         return pd.DataFrame(own.coefs, own.tau_index, own.names, copy=True)
@@ -91,12 +96,12 @@ class Fit(Stored, Generic[Number, Flag, Table]):
     @property
     def objective(self) -> Number:
         """The least loss, Σ w ρτ(residual)."""
-        return self._estimate.by_tau(self._estimate.solved.objectives, "objective")
+        return self._asked.by_tau(self._asked.solved.objectives, "objective")
 
     @property
     def residuals(self) -> Table:
         """The response less the fit. They are exactly zero for the rows that the fit passes through."""
-        own = self._estimate
+        own = self._asked
         check_room(own.n_rows, len(own.taus))
         return own.by_row(own.estimator.residuals(own.solved), own.design.index, "residual")
 
@@ -147,7 +152,7 @@ class Fit(Stored, Generic[Number, Flag, Table]):
         >>> fit.predict({"income": [1000]}).round().to_numpy()
         array([[512., 754.]])
         """
-        own = self._estimate
+        own = self._asked
         values, index = own.predict(data, rearrange)
         return own.by_row(values, index, own.design.response)
 
@@ -508,7 +513,7 @@ class Fit(Stored, Generic[Number, Flag, Table]):
         return text.as_html(*self._shown())
 
     def _shown(self) -> tuple[str, pd.DataFrame, list[str]]:
-        own = self._estimate
+        own = self._asked
         many = len(own.taus) > 9
         cells = pd.DataFrame(own.coefs, [f"τ = {tau:g}" for tau in own.taus], own.names).map(text.number)
         notes = own.notes()
@@ -528,7 +533,7 @@ FitAtMany = Fit[pd.Series, pd.Series, pd.DataFrame]
 
 def refitted(fit: Fit, taus: Any) -> FitAtMany:
     """The same model at other τ."""
-    return Fit(estimate_of(fit).at(taus))
+    return type(fit)(estimate_of(fit).at(taus))
 
 
 def estimate_of(fit: object, caller: str = "This") -> Estimate:

@@ -194,6 +194,7 @@ def table(
     cells += [[f"{column.size:,}" for column in columns.values()], [column.r1 for column in columns.values()]]
     index = [*rows.values(), "Observations", "R¹"]
     frame = pd.DataFrame(cells, index, pd.MultiIndex.from_tuples(list(columns)))
+    frame = frame if any(cells[-1]) else frame.iloc[:-1]
     shown = ["Standard errors are in brackets."] * (method is not None) + _merged(notes)
     shown += ["* p < 0.1, ** p < 0.05, *** p < 0.01."] * stars
     shown += ["Other terms are fitted, but not shown."] * any(set(e.names) - {*rows, "Intercept"} for e in estimates)

@@ -1,0 +1,123 @@
+"""Peng and Huang's (2008) regression quantiles under random right censoring."""
+
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from .._data.design import Design
+from .._solver import DependentColumns, Problem
+from .._solver.hazards import Chain
+from .base import Solved
+from .censored import Censored, identified, named
+from .linear import problem_of
+
+STEP = 0.002
+_SOME_BEYOND, _MANY_BEYOND = 0.1, 0.4  # shares of rows whose fit exceeds the longest follow-up
+_SLACK = 1e-9  # of a step, so that a τ on the grid counts as on it
+
+
+class PengHuang(Censored):
+    """Walks up a grid of τ, and interpolates between its points. The state is the share of rows fitted too far out."""
+
+    title = "Censored quantile regression (Peng and Huang)"
+
+    def __init__(self, design: Design, event: np.ndarray, step: float = STEP, counted: bool = False) -> None:
+        super().__init__(design, counted)
+        self.event, self.step = event, step
+        self.grid = step * np.arange(1, np.ceil(1 / step - _SLACK))
+        self._hazards = np.diff(-np.log1p(-self.grid), prepend=0.0)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_chain"}
+
+    def _with(self, design: Design, rows: np.ndarray) -> Self:
+        return type(self)(design, self.event[rows], self.step, self.counted)
+
+    @cached_property
+    def _chain(self) -> Chain:
+        design, event = self.design, self.event
+        if event.sum() < len(design.names):
+            raise ValueError(
+                f"The model has {len(design.names):,} columns, and events for only {event.sum():,}. Drop terms."
+            )
+        try:
+            events = Problem(design.X[event], design.y[event])
+        except DependentColumns as found:
+            problem_of(design)  # which names the columns, if all rows have the same fault
+            raise ValueError(
+                f"Among the rows with an event, {design.names[found.column]!r} is zero or a combination of other "
+                "columns, as when a group has no event. So no quantile is identified. Merge levels, or drop the term."
+            ) from None
+        return Chain(events, design.X[~event], design.y[~event])
+
+    def _walk(self, weights: np.ndarray, steps: int | None = None) -> np.ndarray:
+        return self._chain.walk(self._hazards[:steps], weights[self.event], weights[~self.event])
+
+    @cached_property
+    def _path(self) -> np.ndarray:
+        return self._walk(self.weights)
+
+    @property
+    def max_tau(self) -> float:
+        """The last τ of the grid at which the problem has a minimum; 0 if none has."""
+        return round(len(self._path) * self.step, 12)
+
+    def _along(self, path: np.ndarray, taus: np.ndarray) -> np.ndarray:
+        place = (taus / self.step - 1).round(9).clip(0, len(path) - 1)
+        below, above = path[np.floor(place).astype(int)], path[np.ceil(place).astype(int)]
+        return below + (place % 1)[:, None] * (above - below)
+
+    def solve(self, taus: np.ndarray, workers: int | None = 1) -> Solved[np.ndarray]:
+        if taus.min() < self.step * (1 - _SLACK):
+            raise ValueError(f"τ = {taus.min():g} lies below the grid's first step, {self.step:g}. Lower step=.")
+        design, known = self.design, taus <= self.max_tau + _SLACK * self.step
+        coefs, beyond = np.full((len(taus), len(design.names)), np.nan), np.full(len(taus), np.nan)
+        if known.any():
+            coefs[known] = self._along(self._path, taus[known])
+            offset = design.offset_of(None)
+            longest = (design.y + offset).max() + 1e-9 * np.ptp(design.y)
+            beyond[known] = [np.average(design.X @ b + offset > longest, weights=self.weights) for b in coefs[known]]
+        return Solved(taus, coefs, np.full(len(taus), np.nan), beyond)
+
+    def _draws(self, solved: Solved[np.ndarray], weights: np.ndarray) -> np.ndarray:
+        # A draw whose chain ends early keeps its last fit. That is why `doubts` speaks of τ near the end.
+        steps = int(np.ceil(solved.taus.max() / self.step - _SLACK))
+        paths = (self._walk(row, steps) for row in weights)
+        return np.array([self._along(path if len(path) else self._path[:1], solved.taus) for path in paths])
+
+    def why_not(self) -> str:
+        if not self.max_tau:
+            return "The events are too few, or too unlike the other rows, to identify any quantile. Drop terms."
+        return f"These data identify quantiles up to τ = {self.max_tau:g} only. Choose lower ones."
+
+    def doubts(self, solved: Solved[np.ndarray]) -> list[str]:
+        said, end = [], self.max_tau
+        if (far := solved.state > _MANY_BEYOND).any():
+            said.append(
+                f"At {named(solved.taus[far])} the fit lies beyond the longest follow-up for "
+                f"{solved.state[far].min():.0%} of the rows or more, so it rests on the model's form more than on the "
+                "data. Prefer lower τ."
+            )
+        near = (
+            identified(solved) & ~far & (solved.taus > end - 2 * np.sqrt(end * (1 - end) / (self.counts @ self.event)))
+        )
+        if near.any() and not self.event.all():
+            said.append(
+                f"The data give out at τ = {end:g}, and in another sample might do so before "
+                f"{named(solved.taus[near])}, so intervals there may be too short. Prefer lower τ."
+            )
+        return said
+
+    def notes(self, solved: Solved[np.ndarray]) -> list[str]:
+        said = [
+            f"{self.counts @ self.event:,.0f} rows have an event, and {self.counts @ ~self.event:,.0f} are censored. "
+            f"On a grid with the step {self.step:g}, quantiles are identified up to τ = {self.max_tau:g}."
+        ]
+        if (some := (solved.state > _SOME_BEYOND) & (solved.state <= _MANY_BEYOND)).any():
+            j = np.flatnonzero(some)[solved.taus[some].argmax()]
+            said.append(
+                f"At τ = {solved.taus[j]:g} the fit lies beyond the longest follow-up for {solved.state[j]:.0%} of "
+                "the rows."
+            )
+        return said + self.doubts(solved)
