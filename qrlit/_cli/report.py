@@ -35,6 +35,14 @@ def report(
     serial: Annotated[bool, typer.Option("--serial", help="The rows are a time series, in order.")] = False,
     lags: Annotated[int | None, typer.Option(min=1, metavar="N", help="As --serial, over this many lags.")] = None,
     collinear: Annotated[str | None, _option("With drop, leave out terms that repeat others.", "drop")] = None,
+    event: Annotated[
+        str | None,
+        _option('For survival times: 1 where the time was observed, or a test as in "status == 2".', "COLUMN"),
+    ] = None,
+    lower: Annotated[str | None, _option("A limit at which the response is cut off below.", "NUMBER|COLUMN")] = None,
+    upper: Annotated[
+        str | None, _option("The same above, as a top code is. Both are on the response's scale.", "NUMBER|COLUMN")
+    ] = None,
     reps: Annotated[
         int | None, typer.Option(min=19, metavar="N", help="Bootstrap draws; by default 199, or fewer in a large file.")
     ] = None,
@@ -60,6 +68,7 @@ def report(
     given = {"sep": sep, "decimal": decimal, "encoding": encoding, "header": header, "skip": skip, "sheet": sheet}
     reading = {name: v for name, v in (given | {"missing": missing, "text": text}).items() if v not in (None, [])}
     fitting = {"weights": weights, "cluster": cluster, "serial": lags or serial, "collinear": collinear}
+    fitting |= {"event": event, "lower": lower, "upper": upper}
     request = Request(file, formula, taus, reading, {name: v for name, v in fitting.items() if v}, se, reps, seed)
     if out is not None:
         out = out.expanduser()

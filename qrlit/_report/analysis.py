@@ -2,12 +2,13 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from .. import Fit, HypothesisResult, QrlitWarning, fit, lack_of_fit_test, read_table, shift_test, slope_test
 from .._hypotheses.preconditions import ties_in
+from .._model.censored import fit_censored
 from .._model.fitted import FitAtMany, estimate_of, refitted
 
 QUARTILES = [0.25, 0.5, 0.75]
@@ -34,11 +35,22 @@ class Request:
         if given := fitting.get("cluster"):
             ways = [way for name in given for way in ([name] if name in data else map(str.strip, name.split(",")))]
             fitting["cluster"] = ways if len(ways) > 1 else ways[0]
-        return replace(self, fitting=fitting), fit(self.formula, data, self.taus, **fitting)
+        for end in ("lower", "upper"):
+            if end in fitting and fitting[end] not in data:
+                with suppress(ValueError):  # or it is a misspelt column, which the fit will say
+                    fitting[end] = float(fitting[end])
+        function: Callable[..., FitAtMany] = fit_censored if self.censored else fit
+        return replace(self, fitting=fitting), function(self.formula, data, self.taus, **fitting)
+
+    @property
+    def censored(self) -> bool:
+        return bool(self.fitting.keys() & {"event", "lower", "upper"})
 
     def errors(self, *, joint: bool = False) -> dict[str, Any]:
         """The options for standard errors, with no more than the method uses. Ranks give no `joint` covariance."""
-        draws = {"reps": self.reps or _REPS, "rng": self.seed} if self.se in ("bootstrap", "wild") else {}
+        draws = (
+            {"reps": self.reps or _REPS, "rng": self.seed} if self.se in ("bootstrap", "wild") or self.censored else {}
+        )
         return {"se": "auto" if joint and self.se == "rank" else self.se} | draws
 
 
@@ -60,6 +72,8 @@ class Finding(NamedTuple):
 
 
 def findings(request: Request, grid: Fit) -> Iterator[Finding]:
+    if request.censored:  # the four tests ask about quartiles and tails that censoring may hide
+        return
     fits = {"quartiles": refitted(grid, QUARTILES), "grid": grid}
     estimate, draws = estimate_of(grid), {"reps": request.reps or _REPS, "rng": request.seed}
     shifting: dict[str, Any] = draws | ({"dither": True} if ties_in(estimate.design.y) else {})
@@ -83,26 +97,29 @@ def findings(request: Request, grid: Fit) -> Iterator[Finding]:
         yield Finding(test, result, cautions)
 
 
-def script(request: Request, grid: Fit, plotted: list[str], variables: list[str], found: list[Finding]) -> str:
+def script(
+    request: Request, fitted: Fit, grid: Fit, plotted: list[str], variables: list[str], found: list[Finding]
+) -> str:
     """Python that gives the numbers of the report. Whatever came from the user is written as a literal."""
 
     def call(function: str, *given: str, **options: Any) -> str:
         return f"{function}({', '.join([*given, *(f'{name}={value!r}' for name, value in options.items())])})"
 
     grids = {"fit": request.taus, "quartiles": QUARTILES, "grid": estimate_of(grid).taus.tolist()}
+    function, known = "qrlit.fit", request.taus
+    if request.censored:
+        del grids["quartiles"]
+        function, known = "qrlit.fit_censored", estimate_of(fitted).taus.tolist()
     some = {"terms": plotted} if len(plotted) < len(estimate_of(grid).names) else {}
     tests = [each.test for each in found if each.result]
-    spans = [{}, {"between": (min(request.taus), max(request.taus))}][: min(len(request.taus), 2) * bool(variables)]
+    spans = [{}, {"between": (min(known), max(known))}][: min(len(known), 2) * bool(variables)]
     lines = [
         "import qrlit\n",
         f"data = {call('qrlit.read_table', repr(request.file), **request.reading)}",
         f"formula = {request.formula!r}",
-        *(
-            f"{name} = {call('qrlit.fit', 'formula', 'data', tau=taus, **request.fitting)}"
-            for name, taus in grids.items()
-        ),
+        *(f"{name} = {call(function, 'formula', 'data', tau=taus, **request.fitting)}" for name, taus in grids.items()),
         f"\nprint({call('fit.summary', **request.errors())})",
-        "print(fit.r1)",
+        *["print(fit.r1)"] * (not request.censored),
         *(f"print({call('fit.effects', repr(variables), **span, **request.errors(joint=True))})" for span in spans),
         f"figure = {call('grid.plot', **request.errors(), **some)}",
         *(f"print({call(f'qrlit.{test.function.__name__}', test.on, **test.options)})" for test in tests),

@@ -6,9 +6,11 @@ from dataclasses import replace
 from html import escape
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from .. import Summary, __version__
+from .._model.estimate import Estimate
 from .._model.fitted import FitAtMany, estimate_of, refitted
 from .._model.intervals import for_coefficients
 from .._model.labels import readable
@@ -31,7 +33,11 @@ _MOST_COLUMNS = 12
 def report(request: Request, fit: FitAtMany, summary: Summary, cautions: list[str]) -> str:
     """The page, for a fit and its summary. `cautions` are the warnings that making those gave."""
     own, errors = estimate_of(fit), request.errors()
-    design, grid, scale = own.design, refitted(fit, central_grid(own)), Scale.of(own.design.response)
+    design, scale, whole = own.design, Scale.of(own.design.response), not request.censored
+    taus = central_grid(own)
+    if not whole:  # no further than the table, whose τ are identified and carry their cautions
+        taus = np.union1d(taus[(taus > own.taus.min()) & (taus < own.taus.max())], own.taus)
+    grid = refitted(fit, taus)
     tests, plotted = list(findings(request, grid)), design.names[:_MOST_PANELS]
     with collected() as later:
         found, skipped = influences(own, Method(**request.errors(joint=True)))
@@ -39,16 +45,10 @@ def report(request: Request, fit: FitAtMany, summary: Summary, cautions: list[st
         figure = _image(grid.plot(terms=plotted, **errors), "Each coefficient against τ, with its band")
         band = for_coefficients(estimate_of(grid), Method(**errors), 0.95).bounds
         lab = every_term(own, summary.table, estimate_of(grid), band).to_html(strict=False)
-        coefficients = table(fit, least_squares=True, **errors)._repr_html_() if len(own.taus) < _MOST_COLUMNS else ""
+        coefficients = table(fit, least_squares=whole, **errors)._repr_html_() if len(own.taus) < _MOST_COLUMNS else ""
     labels = dict(zip(design.names, readable(design), strict=True))
     variables = list(dict.fromkeys(each.variable for each in found))
     left_out = f"Only the first {_MOST_PANELS} are drawn; the lab has the rest." * (len(design.names) > _MOST_PANELS)
-    r1 = fit.r1.rename_axis("τ").rename(index="{:g}".format).to_frame("R¹").T
-    answers = "".join(
-        f'<dt><a href="#{each.test.name}">{wording.WORDS[each.test.name].question}</a></dt>'
-        f"<dd>{wording.answer(each)}</dd>"
-        for each in tests
-    )
     warned = list(dict.fromkeys(map(as_caution, [*cautions, *later, *(c for each in tests for c in each.cautions)])))
     pointer = f'<p>Before you rely on this, read the <a href="#cautions">caution{"s" * (len(warned) > 1)}</a>.</p>'
     body = [
@@ -57,19 +57,18 @@ def report(request: Request, fit: FitAtMany, summary: Summary, cautions: list[st
         f"<p>A quantile regression, <code>{escape(request.formula)}</code></p>",
         _p(f"{Path(request.file).name}: {own.notes()[0]}"),
         "<h2>Findings</h2>",
-        _p(wording.on_quantiles(scale, request.taus), wording.base_levels(own)),
+        _p(wording.on_quantiles(scale, own.taus.tolist()), wording.base_levels(own)),
         _findings(found, scale),
         _p(wording.without_findings(found, skipped), wording.NOT_CAUSAL),
         pointer * bool(warned),
         _sizes(found, scale),
-        f"<h2>Four questions about the whole model</h2><dl>{answers}</dl>",
-        *map(_p, wording.reconciled(tests, found)),
-        _p("These answers are at the 5% level.", wording.GENERAL),
+        _answers(tests, found) if whole else _censoring(request, own, scale),
         "<h2>The coefficients</h2>",
         _p(
             f"Each panel shows how a coefficient changes from low {scale.name}, on the left, to high. The blue band is",
-            "a 95% interval at each τ taken alone, so the true curve may leave it somewhere. The dashed line is the",
-            "one average effect of an ordinary regression. A term that is part of a curve or an interaction cannot be",
+            "a 95% interval at each τ taken alone, so the true curve may leave it somewhere.",
+            "The dashed line is the one average effect of an ordinary regression." * whole,
+            "A term that is part of a curve or an interaction cannot be",
             "read alone; the findings put such terms together.",
             "The coefficients are in logarithms, and not in per cent." * (scale.base is not None),
             left_out,
@@ -77,17 +76,15 @@ def report(request: Request, fit: FitAtMany, summary: Summary, cautions: list[st
         figure,
         coefficients,
         f"<h2>Look at each term yourself</h2>{lab}",
-        "<h2>How much the variables explain</h2>",
-        _p(wording.read_r1(fit.r1)),
-        f'<div class="wide">{r1.to_html(float_format="{:.3f}".format, border=0)}</div>',
-        "<h2>The tests behind the four answers</h2>",
+        _explained(fit) if whole else "",
+        "<h2>The tests behind the four answers</h2>" * whole,
         *(_section(each, labels) for each in tests),
         "<h2>For a statistician</h2>",
         "<details><summary>Every coefficient, with its interval and p-value</summary>",
         f'<div class="wide">{summary.table.to_html(index=False, float_format="{:.4g}".format, border=0)}</div>',
         "</details>",
         "<details><summary>The code behind this page</summary>",
-        f"<pre><code>{escape(script(request, grid, plotted, variables, tests))}</code></pre></details>",
+        f"<pre><code>{escape(script(request, fit, grid, plotted, variables, tests))}</code></pre></details>",
         '<h2 id="cautions">Technical cautions</h2>',
         _p(wording.on_errors(label, request.se, own)),
         _p(*map(as_caution, [note for note in notes if note not in wording.on_errors(label, request.se, own)])),
@@ -95,6 +92,27 @@ def report(request: Request, fit: FitAtMany, summary: Summary, cautions: list[st
         f"<footer>Made with qrlit {__version__}. The lab shows some rows of the data.</footer>",
     ]
     return static.page(f"Quantile regression: {request.formula}", "\n".join(body))
+
+
+def _answers(tests: list[Finding], found: list[Influence]) -> str:
+    answers = "".join(
+        f'<dt><a href="#{each.test.name}">{wording.WORDS[each.test.name].question}</a></dt>'
+        f"<dd>{wording.answer(each)}</dd>"
+        for each in tests
+    )
+    after = [*map(_p, wording.reconciled(tests, found)), _p("These answers are at the 5% level.", wording.GENERAL)]
+    return "\n".join([f"<h2>Four questions about the whole model</h2><dl>{answers}</dl>", *after])
+
+
+def _censoring(request: Request, fit: Estimate, scale: Scale) -> str:
+    meaning = wording.on_censoring(scale, at_random="event" in request.fitting)
+    return f"<h2>What censoring hides</h2>{_p(meaning)}{_p(*map(as_caution, fit.notes()[1:]))}"
+
+
+def _explained(fit: FitAtMany) -> str:
+    r1 = fit.r1.rename_axis("τ").rename(index="{:g}".format).to_frame("R¹").T
+    numbers = f'<div class="wide">{r1.to_html(float_format="{:.3f}".format, border=0)}</div>'
+    return "\n".join(["<h2>How much the variables explain</h2>", _p(wording.read_r1(fit.r1)), numbers])
 
 
 def _findings(found: list[Influence], scale: Scale) -> str:

@@ -2,7 +2,9 @@
 
 import re
 
-_OPTIONS = "sep|decimal|encoding|header|skip|sheet|missing|text|cluster|serial|se|weights|collinear|reps|tau"
+_OPTIONS = (
+    "sep|decimal|encoding|header|skip|sheet|missing|text|cluster|serial|se|weights|collinear|reps|tau|event|lower|upper"
+)
 
 
 def in_options(message: str) -> str:

@@ -177,6 +177,7 @@ def on_errors(label: str, asked: str, estimate: Estimate) -> str:
         "robust": "The intervals use robust standard errors (--se robust), since the usual ones are not safe here.",
         "auto": "The intervals use the usual standard errors (--se nid) at some quantiles, and robust ones where those "
         "are not safe.",
+        "bootstrap": "The intervals use the bootstrap, which refits the model to reweighted rows.",
     }
     which = chosen[label] if asked == "auto" else f"The intervals use the method that you chose, --se {asked}."
     if estimate.dependence is not None:
@@ -184,6 +185,21 @@ def on_errors(label: str, asked: str, estimate: Estimate) -> str:
     return (
         f"{which} They take the rows to be independent. If rows come in groups, such as schools or repeated visits, "
         "use --cluster; if they are a time series, --serial."
+    )
+
+
+def on_censoring(scale: Scale, at_random: bool) -> str:
+    how = (
+        "For a censored row we know only that it is larger than the value in the file. The fit takes censoring to say "
+        "nothing more about a row than its variables do, which the data cannot check."
+        if at_random
+        else "For a row at its limit we know only that it lies there or beyond. The fit rests on the rows whose "
+        "quantile is inside the limits, and carries their pattern on to the rest."
+    )
+    return (
+        f"The findings are about {scale.name} as it would be without censoring. {how} The tests of the whole model, "
+        "R¹ and least squares need every value, so they are left out. The lab draws a censored row at its value in "
+        "the file."
     )
 
 

@@ -158,3 +158,21 @@ def test_a_released_report_or_an_empty_file_is_replaced(report, monkeypatch, bef
     monkeypatch.setattr(page, "report", lambda *_: "new")
     assert report("engel.csv", "foodexp ~ income", "--out", "r.html")[0] == 0
     assert Path("r.html").read_text() == "new"
+
+
+@pytest.mark.filterwarnings("ignore::qrlit.QrlitWarning")
+@pytest.mark.parametrize("options", [("--event", "seen == yes"), ("--upper", "0"), ("--upper", "cap")])
+def test_a_censored_report_stops_where_the_data_do_and_its_script_runs(report, options, capsys):
+    rng = np.random.default_rng(0)
+    x, y = rng.integers(2, size=600), rng.normal(size=600)
+    data = ENGEL.iloc[:0, :0].assign(x=x, y=(y - x / 2).clip(max=0), seen=np.where(y < x / 2, "yes", "no"), cap=0)
+    data.to_csv("cut.csv", index=False)
+    report("cut.csv", "y ~ x", *options, "--tau", "0.2,0.3,0.9", "--reps", "19", "--out", "cut.html")
+    text = html.unescape(Path("cut.html").read_text(encoding="utf-8"))
+    assert "There is no estimate at τ = 0.9" in text
+    assert "<th>τ = 0.3</th>" in text
+    assert "<th>τ = 0.9</th>" not in text
+    scope = {}
+    exec(re.search(r"<pre><code>(.*?)</code></pre>", text, re.DOTALL)[1], scope)
+    assert scope["fit"].coef.loc[0.3, "x"] == pytest.approx(-0.5, abs=0.25)
+    assert "Censored quantile regression" in capsys.readouterr().out
