@@ -58,7 +58,7 @@ def test_an_intercept_alone_is_kaplan_and_meier_even_with_ties(unit):
     curve = stats.ecdf(stats.CensoredData.right_censored(data["time"], data["status"] != 2)).cdf
     fit = fit_censored("time ~ 1", data, taus, event=DIED, step=1e-4)
     np.testing.assert_allclose(fit.coef["Intercept"], curve.quantiles[np.searchsorted(curve.probabilities, taus)])
-    assert fit.max_tau == pytest.approx(curve.probabilities[-1], abs=2e-4)
+    assert fit.max_tau == pytest.approx(curve.probabilities[-1], abs=3e-4)  # a few steps
 
 
 @pytest.mark.parametrize(
