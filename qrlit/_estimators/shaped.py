@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -178,7 +179,7 @@ class Programme:
                 loss, dimension = self._loss(tau, last.coef), self._dimension(last.coef, penalties)
                 if best[2] is not None and dimension > self.n * min(tau, 1 - tau):
                     break  # the criterion falls without end as the fit nears every row on its thinner side
-                score = math.log(max(loss, 1e-300)) + dimension * math.log(self.n) / (2 * self.n)
+                score = math.log(max(loss, 1e-300)) + dimension * charge(self.n, tau)
                 if score < best[0] - 1e-10:
                     best = (score, penalties, last)  # type: ignore[assignment]
         assert best[2] is not None
@@ -249,6 +250,15 @@ class Programme:
             X = np.vstack([self.design.X, *self.bends])
             problem_of(replace(self.design, X=X, y=np.zeros(len(X)), weights=None))  # which names the columns
             raise ValueError("The data leave a smooth() term open. Give it fewer knots, or a penalty.") from None
+
+
+def charge(n: float, tau: float) -> float:
+    """What Schwarz's criterion adds to the logarithm of the loss for each parameter: at the median, log(n) / 2n.
+
+    In the tails a useless parameter gains more, so the charge rises by as much as that gain does for normal errors.
+    """
+    normal = NormalDist()
+    return math.log(n) / (2 * n) * tau * (1 - tau) / normal.pdf(normal.inv_cdf(tau)) ** 2 * 2 / math.pi
 
 
 def tidy_residuals(design: Design, coefs: np.ndarray) -> np.ndarray:

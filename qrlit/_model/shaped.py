@@ -70,6 +70,12 @@ class SmoothFit(RestrictedFit[Number, Flag, Table], Generic[Number, Flag, Table]
         table = pd.DataFrame(own.solved.state.penalties, own.tau_index, list(own.estimator.smooths), copy=True)
         return table.iloc[0].rename("penalty") if own.single else table
 
+    def _shown(self) -> tuple[str, pd.DataFrame, list[str]]:
+        (title, cells, notes), own = super()._shown(), self._estimate
+        knots = [own.names[j] for term in smooths_of(own.design) for j in own.design.terms[term]]
+        hint = "See the curves with plot(). Their heights at the knots are in coef."
+        return title, cells.drop(knots, axis=int(len(own.taus) > 9)), [*notes, hint]
+
 
 def fit_shaped(
     design: Design, taus: np.ndarray | None, single: bool, sampling: Sampling, constraints: Any, noncrossing: bool

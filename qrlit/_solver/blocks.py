@@ -13,7 +13,7 @@ import numpy as np
 from .._errors import SolverError
 from .problem import Problem
 
-_RAISE, _MOST_RAISES = 30.0, 5
+_RAISE, _MOST_RAISES = 30.0, 4
 _ROUNDING = 1e-12
 
 
@@ -43,10 +43,13 @@ def minimise(blocks: Sequence[Block], start: Optimum | None = None, band: int | 
     """
     first = blocks[0]
     mass = sum(block.w.sum() for block in blocks if block.w is not None and block.X is first.X)
-    sizes, typical = np.sqrt(np.einsum("ij,ij->j", first.X, first.X) / len(first.y)), np.median(np.abs(first.y))
+    sizes, typical = (
+        np.sqrt(np.einsum("ij,ij->j", first.X, first.X) / len(first.y)),
+        np.median(np.abs(first.y[:: len(first.y) // 200 + 1])),
+    )
     gaps = [np.zeros(len(block.y)) if start is None else _residuals(block, start.coef) for block in blocks]
     chosen = [_nearest(block, gap, band) for block, gap in zip(blocks, gaps, strict=True)]
-    basis, cost, raises = None if start is None else start.basis, mass / 8, 0
+    basis, cost, raises = None if start is None else start.basis, mass, 0
     for block, gap, some, rows in zip(blocks, gaps, chosen, basis or (), strict=False):
         some[rows] = True
         if block.w is None:
@@ -63,6 +66,7 @@ def minimise(blocks: Sequence[Block], start: Optimum | None = None, band: int | 
                 if block.w is None:
                     broken |= len(_worst(block, now * some, noise)) > 0
                     wrong = _worst(block, now * ~some, noise)
+                    some |= len(wrong) > 0 and len(some) <= _few(block)  # which saves rounds
                 else:
                     wrong = np.flatnonzero(~some & (np.where(gap < 0, now, -now) > noise))
                     if len(wrong) > some.sum():  # the fit flew off, so these rows say little
@@ -100,7 +104,11 @@ def _worst(block: Block, residuals: np.ndarray, noise: float) -> np.ndarray:
     """The constraints that are most broken."""
     misses = residuals if block.tau == 1 else np.abs(residuals)
     broken = np.flatnonzero(misses > noise)
-    return broken[np.argsort(-misses[broken])[: 4 * block.X.shape[1] + 20]]
+    return broken[np.argsort(-misses[broken])[: _few(block)]]
+
+
+def _few(block: Block) -> int:
+    return 4 * block.X.shape[1] + 20
 
 
 def _on_rows(

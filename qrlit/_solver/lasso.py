@@ -8,7 +8,8 @@ from .._errors import SolverError
 from .problem import Problem
 
 _SLACK = 1e-10  # by which rounding may carry a score over its price
-_NEAR = 0.6  # a column whose score is this share of its price may well enter in the same round
+_NEAR = 0.8  # a column whose score is this share of its price may well enter in the same round
+_FIRST = 12  # a round takes in this many columns, and as many again as are in use
 _MOST_ROUNDS = 2000
 
 
@@ -43,7 +44,7 @@ def lasso(
             best, tried[:] = objective, False
         pull[tried] = 0.0
         near = np.flatnonzero(pull > _NEAR)
-        tried[near[np.argsort(-pull[near])[: 12 + len(found.columns) // 2]]] = True
+        tried[near[np.argsort(-pull[near])[: _FIRST + len(found.columns)]]] = True
         tried[found.columns] = True
         found, settled = _on_columns(X, y, w, tau, prices, np.flatnonzero(tried), found), True
     raise SolverError("The lasso could not be proved optimal, so no solution is given. Try a larger penalty.")
