@@ -51,6 +51,8 @@ class QuantileRegressor(RegressorMixin, BaseEstimator):
     array([0.686])
     """
 
+    coef_: np.ndarray
+    intercept_: float
     alpha = 0.0  # for estimators that were pickled without one
 
     def __init__(self, quantile: float = 0.5, alpha: float = 0.0, *, fit_intercept: bool = True) -> None:

@@ -43,6 +43,7 @@ class Shaped(Estimator[Spent]):
     """Minimises Σ wᵢ ρτ(yᵢ − xᵢ'b), plus a penalty on each smooth term's bends, under constraints."""
 
     default_reps = 199
+    frequency = False  # whether weights count copies of rows, which matters to the choice of a penalty
 
     def __init__(
         self, design: Design, smooths: Mapping[str, Smooth], constraints: Constraints | None, noncrossing: bool = False
@@ -63,7 +64,7 @@ class Shaped(Estimator[Spent]):
 
     def solve(self, taus: np.ndarray, workers: int | None = 1) -> Solved[Spent]:
         levels, back = np.unique(taus, return_inverse=True)
-        programme = Programme(self.design, self.smooths, self.constraints)
+        programme = Programme(self.design, self.smooths, self.constraints, self.frequency)
         penalties, optima = zip(*map(programme.alone, levels), strict=True)
         coefs = np.array([optimum.coef for optimum in optima])
         if self.noncrossing and len(levels) > 1 and (self.design.X @ np.diff(coefs, axis=0).T).min() < 0:
@@ -114,11 +115,8 @@ class Composite(Shaped):
 
     def solve(self, taus: np.ndarray, workers: int | None = 1) -> Solved[Spent]:
         """At a τ outside the grid, the slopes are still the grid's."""
-        programme, design, at = (
-            Programme(self.design, self.smooths, self.constraints),
-            self.design,
-            self.design.intercept,
-        )
+        programme = Programme(self.design, self.smooths, self.constraints, self.frequency)
+        design, at = self.design, self.design.intercept
         penalties, own = programme.composite(self.grid)
         coefs = own[self.grid.searchsorted(taus).clip(max=len(own) - 1)]
         for j in np.flatnonzero(~np.isin(taus, self.grid)):
@@ -133,10 +131,13 @@ class Composite(Shaped):
 class Programme:
     """A design with its penalties and constraints, as blocks of rows for the solver."""
 
-    def __init__(self, design: Design, smooths: Mapping[str, Smooth], constraints: Constraints | None) -> None:
+    def __init__(
+        self, design: Design, smooths: Mapping[str, Smooth], constraints: Constraints | None, frequency: bool
+    ) -> None:
         self.design, self.smooths, self.constraints = design, smooths, constraints
         self.n, self.p = design.X.shape
         self.w = np.ones(self.n) if design.weights is None else design.weights
+        self.observations = self.w.sum() if frequency else self.n
         self.sizes = np.sqrt(np.einsum("ij,ij->j", design.X, design.X) / self.n).clip(1e-300)
         self.bends = [self._placed(name, smooth.bends()) for name, smooth in smooths.items()]
         floors = [self._placed(name, smooth.floors()) for name, smooth in smooths.items()]
@@ -177,9 +178,9 @@ class Programme:
                 penalties[moving] = share * units[moving]
                 last = self._minimum(self.blocks(tau, penalties), last)
                 loss, dimension = self._loss(tau, last.coef), self._dimension(last.coef, penalties)
-                if best[2] is not None and dimension > self.n * min(tau, 1 - tau):
+                if best[2] is not None and dimension > self.observations * min(tau, 1 - tau):
                     break  # the criterion falls without end as the fit nears every row on its thinner side
-                score = math.log(max(loss, 1e-300)) + dimension * charge(self.n, tau)
+                score = math.log(max(loss, 1e-300)) + dimension * charge(self.observations, tau)
                 if score < best[0] - 1e-10:
                     best = (score, penalties, last)  # type: ignore[assignment]
         assert best[2] is not None
@@ -217,9 +218,7 @@ class Programme:
 
     def solved(self, taus: np.ndarray, coefs: np.ndarray, penalties: np.ndarray) -> Solved[Spent]:
         losses = np.array([self._loss(tau, coef) for tau, coef in zip(taus, coefs, strict=True)])
-        paid = sum(
-            used * np.abs(coefs @ rows.T).sum(axis=1) for rows, used in zip(self.bends, penalties.T, strict=True)
-        )
+        paid = sum(used * _variation(coefs, rows) for rows, used in zip(self.bends, penalties.T, strict=True))
         dimensions = np.array([self._dimension(coef, used) for coef, used in zip(coefs, penalties, strict=True)])
         return Solved(taus, coefs, losses + paid, Spent(losses, penalties, dimensions))
 
@@ -268,6 +267,12 @@ def tidy_residuals(design: Design, coefs: np.ndarray) -> np.ndarray:
     residuals = design.y[:, None] - X @ coefs.T
     residuals[np.abs(residuals) <= 1e-14 * (np.abs(X) @ np.abs(coefs.T))] = 0.0
     return residuals
+
+
+def _variation(coefs: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """The sum of each fit's bends, without those of rounding, which a large penalty would magnify."""
+    bends = np.abs(coefs @ rows.T)
+    return (bends * (bends > 1e-13 * (np.abs(coefs) @ np.abs(rows.T)))).sum(axis=1)
 
 
 def _quantile_rows(values: np.ndarray, weights: np.ndarray, taus: np.ndarray) -> np.ndarray:

@@ -141,9 +141,7 @@ class LassoFit(RestrictedFit[Number, Flag, Table], Generic[Number, Flag, Table])
 
     def _shown(self) -> tuple[str, pd.DataFrame, list[str]]:
         title, cells, notes = super()._shown()
-        zero = [
-            name for name, used in zip(self._estimate.names, self._estimate.coefs.any(axis=0), strict=True) if not used
-        ]
+        zero = [self._estimate.names[j] for j in np.flatnonzero(~self._estimate.coefs.any(axis=0))]
         if 0 < len(zero) < len(self._estimate.names):
             cells, notes = cells.drop(zero, axis=int(len(self._estimate.taus) > 9)), [*notes, "Zeros are not shown."]
         return title, cells, notes

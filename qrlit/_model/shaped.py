@@ -86,7 +86,7 @@ def fit_shaped(
     if taus is None:
         raise ValueError("tau='all' cannot honour constraints=, noncrossing= or smooth(). Give a grid of τ.")
     estimator = Shaped(design, smooths_of(design), _read(design, constraints), bool(noncrossing))
-    return _presented(Estimate(estimator, estimator.solve(taus), single, sampling), bool(estimator.smooths))
+    return _presented(estimator, taus, single, sampling)
 
 
 def fit_composite(
@@ -146,11 +146,13 @@ def fit_composite(
         raise ValueError("A composite fit has an intercept for each τ, so constrain its slopes only.")
     estimator = Composite(design, smooths_of(design), bounds, grid)
     sampling = sampling_of(design, cluster, serial, weight_kind)
-    return _presented(Estimate(estimator, estimator.solve(grid), False, sampling), bool(estimator.smooths))
+    return _presented(estimator, grid, False, sampling)
 
 
-def _presented(estimate: Estimate, smooth: bool) -> Fit:
-    return SmoothFit(estimate) if smooth else RestrictedFit(estimate)
+def _presented(estimator: Shaped, taus: np.ndarray, single: bool, sampling: Sampling) -> Fit:
+    estimator.frequency = sampling.frequency
+    estimate = Estimate(estimator, estimator.solve(taus), single, sampling)
+    return SmoothFit(estimate) if estimator.smooths else RestrictedFit(estimate)
 
 
 def _read(design: Design, given: Any) -> Constraints | None:

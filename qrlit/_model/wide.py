@@ -17,7 +17,7 @@ class _WithIntercept(Design):
     """The user's columns after one of ones, which new rows need not have."""
 
     def new_rows(self, data: Any) -> tuple[np.ndarray, pd.Index]:
-        if data is None or (np.shape(data)[1:] == (len(self.names),) and not isinstance(data, Mapping)):
+        if data is None:
             return super().new_rows(data)
         X, index = Design(self.X[:, 1:], self.y, None, self.names[1:], self.response, self.given).new_rows(data)
         return np.column_stack([np.where(np.isnan(X[:, 0]), np.nan, 1.0), X]), index
@@ -47,7 +47,8 @@ def from_columns(X: Any, y: Any, weights: Any) -> Design:
             for name, column in zip(names, copy.T, strict=True):
                 check_finite(name, column, rows.index, "Drop those rows, or use a formula, which drops them for you.")
     parts = {field.name: getattr(rows, field.name) for field in fields(Design)}
-    return _WithIntercept(**parts | {"X": copy, "names": names})
+    parts.update(X=copy, names=names)
+    return _WithIntercept(**parts)
 
 
 def from_wide_formula(formula: str, data: Any, weights: Any, scope: Mapping[str, Any]) -> Design:

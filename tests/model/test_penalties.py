@@ -115,6 +115,12 @@ def test_chosen_penalties_find_a_curve_and_a_line():
     assert fit.penalty["smooth(a)"] < fit.penalty["smooth(b)"]
 
 
+def test_a_lasso_on_a_frame_finds_its_columns_by_name():
+    births = qrlit.datasets.birthwt()
+    fit = qrlit.fit_lasso(births[["age", "lwt"]], births["bwt"], penalty=1)
+    np.testing.assert_allclose(fit.predict(births[["ht", "lwt", "age"]]), births["bwt"] - fit.residuals)
+
+
 def test_the_interval_after_selection_undoes_the_bias_of_a_dropped_confounder():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(2000, 30))
@@ -147,6 +153,16 @@ def test_each_predicts_plots_pickles_and_refuses_what_it_cannot_do(name):
     for call in calls:
         with pytest.raises(ValueError, match=f"not available for .*{name}"):
             call()
+
+
+def test_frequency_weights_choose_the_penalty_of_the_copies():
+    counted = qrlit.fit("gag ~ smooth(age)", GAG, weights=np.full(len(GAG), 3), weight_kind="frequency")
+    assert counted.objective == pytest.approx(qrlit.fit("gag ~ smooth(age)", pd.concat([GAG] * 3)).objective)
+
+
+def test_a_huge_penalty_leaves_the_straight_line():
+    stiff, line = (qrlit.fit(f"gag ~ {term}", GAG) for term in ["smooth(age, penalty=1e12)", "age"])
+    assert stiff.objective == pytest.approx(line.objective, 1e-9)
 
 
 def test_a_composite_fit_keeps_its_slopes_at_other_quantiles():
