@@ -116,6 +116,14 @@ def test_powell_equals_brute_force(seed, searched, monkeypatch):
     assert "no certificate" in " ".join(repr(fit).split())
 
 
+@pytest.mark.filterwarnings("ignore::qrlit.QrlitWarning")
+@pytest.mark.parametrize("case", json.loads((REFERENCE / "powell.json").read_text()))
+def test_powells_loss_is_no_higher_than_rs(case):
+    data, response = getattr(qrlit.datasets, case["data"])()[:: case["every"]], case["formula"].split()[0]
+    data = data.assign(**{response: data[response].clip(upper=case["limit"])})
+    assert fit_censored(case["formula"], data, case["tau"], upper=case["limit"]).objective <= case["loss"] * (1 + 1e-9)
+
+
 def test_powell_with_a_limit_out_of_reach_is_the_plain_fit():
     data, taus = sample(300), [0.2, 0.5]
     fit, plain = fit_censored("y ~ x + z", data, taus, upper=50), qrlit.fit("y ~ x + z", data, taus)
@@ -175,6 +183,12 @@ def test_clusters_of_copies_add_nothing_and_workers_change_nothing(formula, how)
 def test_bad_input_is_named(how, message):
     with pytest.raises(ValueError, match=message):
         fit_censored(LIVER, PBC, **how)
+
+
+@pytest.mark.parametrize("function", [qrlit.fit, fit_censored])
+def test_rs_spelling_is_pointed_here(function):
+    with pytest.raises(ValueError, match="fit_censored"):
+        function("Surv(time, status == 2) ~ age", PBC)
 
 
 def test_a_limit_on_the_wrong_scale_is_noticed():
