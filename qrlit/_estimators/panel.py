@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _AT_MEAN = "(fixed effects)"  # a column of `variables`, which asks `predict` for the mean of the effects
 _FEW_BEYOND = 5  # rows of a unit beyond τ
+_FEW_FOR_HALVES = 2  # with fewer, a half's effect is its most extreme row, and the bias is not in 1/T
 _CENTRAL = 0.45  # from here to 1 less this, the bias comes from skewness alone
 
 
@@ -193,10 +194,12 @@ class FixedEffects(Estimator[Effects]):
         """A warning, if units have so few rows beyond some τ that their effects bias the slopes; or else nothing."""
         shortest = max(self.groups, key=lambda each: len(each.levels))
         periods, tails = len(self.design.y) / len(shortest.levels), np.minimum(taus, 1 - taus)
-        short = (tails < _CENTRAL - 1e-9) & (periods * tails < (2 if self.debias else _FEW_BEYOND) - 1e-9)
+        short = (tails < _CENTRAL - 1e-9) & (periods * tails < (_FEW_FOR_HALVES if self.debias else _FEW_BEYOND) - 1e-9)
         if not short.any():
             return ""
-        mend = "debias=True removes only part of that." if self.debias else "Compare with debias=True."
+        mend = "Compare with debias=True."
+        if periods * tails.min() < _FEW_FOR_HALVES - 1e-9:
+            mend = f"With fewer than {_FEW_FOR_HALVES} beyond τ, debias=True can overshoot. Prefer a more central τ."
         return (
             f"A level of {shortest.name} has {periods:.3g} rows on average, and only {periods * tails.min():.2g} "
             f"beyond τ = {taus[tails.argmin()]:g}. So short a panel biases the slopes towards those at the median, "

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -33,7 +33,15 @@ class Options(NamedTuple):
     workers: int | None
 
 
-class PanelFit(Fit[Any, Any, Any]):
+class WideFit(Fit[Any, Any, Any]):
+    """A fit from the sparse solver."""
+
+    def explore(self) -> NoReturn:
+        """Refused: the lab draws each row against a dense design that holds the whole model."""
+        estimate_of(self).estimator.refuse("explore()")
+
+
+class PanelFit(WideFit):
     """A fit with fixed effects."""
 
     @property
@@ -109,7 +117,7 @@ def fit_sparse(
     from .._data.sparse import from_sparse  # SciPy is slow to load, and dense arrays do not need it
     from .._estimators.sparse import SparseLinear
 
-    return Fit(_estimate(SparseLinear(from_sparse(X, y, weights, names)), taus, single, options))
+    return WideFit(_estimate(SparseLinear(from_sparse(X, y, weights, names)), taus, single, options))
 
 
 def _estimate(estimator: Wide, taus: np.ndarray | None, single: bool, options: Options) -> Estimate:

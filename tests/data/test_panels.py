@@ -142,6 +142,7 @@ def test_short_panels_are_warned_of_away_from_the_median():
         (lambda d: qrlit.fit("y ~ x | unit", d).predict({"x": [1]}), "no column 'unit'"),
         (lambda d: qrlit.fit("y ~ x | unit", d).predict_interval(), "not available for a fit with fixed effects"),
         (lambda d: qrlit.fit("y ~ x | unit", d).summary(se="nid"), "not available for a fit with fixed effects"),
+        (lambda d: qrlit.fit("y ~ x | unit", d).explore(), "not available for a fit with fixed effects"),
         (lambda d: qrlit.fit("y ~ x | unit", d, "all"), "grid of τ"),
         (lambda d: qrlit.fit("y ~ x | units", d), "Did you mean 'unit'"),
         (lambda d: qrlit.fit("y ~ x | unit | year", d), "After the bar"),
