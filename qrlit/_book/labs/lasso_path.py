@@ -42,15 +42,15 @@ def lasso_path(fig: Figure, penalty: int, noise: int) -> str:
         xs, ys = np.tile(np.r_[_PENALTIES, np.nan], used.shape[1]), np.r_[used, np.nan * used[:1]].T.ravel()
         left.plot(xs, ys, color=colour, lw=0.6 if colour == RED else 1.3, label=label)
     left.set(ylim=(-2.5, 1.5), ylabel="slope × standard deviation", title="The path")
-    left.legend(loc="lower left")
+    left.legend(loc="lower right", frameon=True, framealpha=1, edgecolor="none")
     right.plot(_PENALTIES, held, color=BLUE, label="rows held out")
     right.plot(_PENALTIES, fitted, color=GREY, ls="--", label="rows fitted")
     right.axvline(pivotal, color=RED, ls=":", label="pivotal rule")
     right.set(ylim=(0, 1.3), ylabel="mean check loss", title="How well it predicts")
-    right.legend(loc="lower left")
+    right.legend(loc="lower right", frameon=True, framealpha=1, edgecolor="none")
     for ax in (left, right):
         ax.axvline(penalty, color=INK, lw=1)
-        ax.set(xlim=(33, 1), xlabel="penalty λ")
+        ax.set(xlim=(1, 33), xlabel="penalty λ")
     real, false = np.count_nonzero(slopes[at, :_REAL]), np.count_nonzero(slopes[at, _REAL:])
     others = f" and {false} of the {noise} columns of noise" * bool(noise)
     return (
