@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _AT_MEAN = "(fixed effects)"  # a column of `variables`, which asks `predict` for the mean of the effects
 _FEW_BEYOND = 5  # rows of a unit beyond τ
 _FEW_FOR_HALVES = 2  # with fewer, a half's effect is its most extreme row, and the bias is not in 1/T
+_UNMOVED = 1e-5  # of a typical residual
 _CENTRAL = 0.45  # from here to 1 less this, the bias comes from skewness alone
 
 
@@ -129,11 +130,19 @@ class FixedEffects(Estimator[Effects]):
         return np.r_[effects[: len(drop)] + drop, effects[len(drop) :]], residuals - drop[codes]
 
     def reweighted(self, solved: Solved[Effects], multipliers: np.ndarray) -> np.ndarray:
-        p = len(self.names)
-        draws = np.array([[self.problem.reweighted(tau, row)[-p:] for tau in solved.taus] for row in multipliers])
-        if not self.debias:
-            return draws
-        return 2 * draws - sum(half.reweighted(solved, multipliers[:, rows]) for rows, half in self._halves) / 2
+        def slopes(part: FixedEffects, weights: np.ndarray) -> np.ndarray:
+            return np.array(
+                [[part.problem.reweighted(t, row)[-len(self.names) :] for t in solved.taus] for row in weights]
+            )
+
+        draws, X = slopes(self, multipliers), self.design.X
+        if self.debias:
+            draws = 2 * draws - sum(slopes(half, multipliers[:, rows]) for rows, half in self._halves) / 2
+        # Draws are not solved to the last digit. One that a mass point holds still must be seen not to have moved.
+        unit = np.median(np.abs(solved.state.residuals), axis=0)
+        unit = np.where(unit > 0, unit, np.abs(solved.state.residuals).mean(axis=0))
+        still = np.abs(draws - solved.coefs) * np.ptp(X, axis=0) < _UNMOVED * unit[:, None]
+        return np.where(still, solved.coefs, draws)
 
     def effects(self, solved: Solved[Effects]) -> list[tuple[Groups, np.ndarray]]:
         """Each factor, with its (levels, J) effects."""

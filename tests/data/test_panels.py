@@ -11,6 +11,8 @@ from scipy.optimize import linprog
 
 import qrlit
 from qrlit._solver.wide import normal
+from qrlit._solver.wide.finish import certified
+from qrlit._solver.wide.newton import Iterate
 
 pytestmark = pytest.mark.filterwarnings("ignore:A level of")
 
@@ -157,6 +159,21 @@ def test_short_panels_are_warned_of_away_from_the_median():
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call(panel())
+
+
+def test_a_mass_point_is_warned_of():
+    data = panel(units=100).assign(y=lambda d: d.y > 2)
+    with pytest.warns(qrlit.QrlitWarning, match="No draw moved"):
+        qrlit.fit("y ~ z | unit", data).summary(reps=9)
+
+
+def test_the_finish_pivots_from_a_wrong_vertex():
+    column, y, w = sparse.csr_array(np.ones((5, 1))), np.arange(5.0), np.ones(5)
+    a = np.array([0.5, 1, 1, 1, 1])  # as if the median were the lowest value
+    near = Iterate(np.zeros(1), np.array([a, 1 - a, w, w]), np.array([0, 1, 1, 1, 1e-3]), 0, 0, 0)
+    found = certified(normal.Normal(column, np.array([0, 5])), y, w, 0.5, near, 1e-14)
+    assert found.coef == pytest.approx([2])
+    assert found.dual == pytest.approx([0, 0, 0.5, 1, 1])
 
 
 def test_absorbed_terms_can_be_dropped():

@@ -14,6 +14,7 @@ from .normal import Normal
 
 _OFF_THE_FIT = 1e-16  # the weight of the other rows, which only keeps the equations solvable
 _REFINEMENTS = 3
+_MOST_PIVOTS = 12
 _IMBALANCE = 1e-12  # of a column's sum, in A'a = (1 − τ)A'w
 
 
@@ -29,20 +30,33 @@ def certified(normal: Normal, y: np.ndarray, w: np.ndarray, tau: float, near: It
     The response has a typical size of 1, and `noise` is the rounding allowed in a residual, as a share of its terms.
     """
     matrix, transposed = normal.matrix, normal.transposed
-    below, above = near.heading < -near.point[A] / 2, near.heading > near.point[REST] / 2
-    on = ~(below | above)
-    solve = normal.factor(np.where(on, 1.0, _OFF_THE_FIT)).solve
-    coef, a = near.coef.copy(), np.where(on, near.point[A] + near.heading, w * above)
-    for _ in range(_REFINEMENTS):
-        coef += solve(transposed @ (on * (y - matrix @ coef)))
+    side = (near.heading > near.point[REST] / 2) * 1.0 - (near.heading < -near.point[A] / 2)
+    coef, a = near.coef.copy(), np.where(side == 0, near.point[A] + near.heading, w * (side > 0))
     sizes = abs(matrix)
-    residuals = y - matrix @ coef
-    residuals[np.abs(residuals) <= noise * (np.abs(y) + sizes @ np.abs(coef) + 1)] = 0.0
-    if not np.array_equal(np.sign(residuals), (above * 1.0 - below) * (residuals != 0)):
-        return None
-    for _ in range(_REFINEMENTS):
-        a -= on * (matrix @ solve(transposed @ (a - (1 - tau) * w)))
-    a = a.clip(0, w)
-    if not (np.abs(transposed @ (a - (1 - tau) * w)) <= max(_IMBALANCE, noise) * (sizes.T @ w)).all():
-        return None
-    return Optimum(coef, residuals, a / w)
+    allowed = max(_IMBALANCE, noise) * (sizes.T @ w)
+    for _ in range(_MOST_PIVOTS):
+        on = side == 0
+        solve = normal.factor(np.where(on, 1.0, _OFF_THE_FIT)).solve
+        for _ in range(_REFINEMENTS):
+            coef += solve(transposed @ (on * (y - matrix @ coef)))
+        residuals = y - matrix @ coef
+        residuals[np.abs(residuals) <= noise * (np.abs(y) + sizes @ np.abs(coef) + 1)] = 0.0
+        if not np.array_equal(np.sign(residuals), side * (residuals != 0)):
+            return None
+        for _ in range(_REFINEMENTS):
+            a -= on * (matrix @ solve(transposed @ (a - (1 - tau) * w)))
+        beyond, a = np.maximum(-a, a - w) / w, a.clip(0, w)
+        if (np.abs(imbalance := transposed @ (a - (1 - tau) * w)) <= allowed).all():
+            return Optimum(coef, residuals, a / w)
+        # Along an edge that is all but flat, Newton's steps are lost in rounding. Pivot there, as the simplex would.
+        if beyond[worst := beyond.argmax()] > _IMBALANCE:
+            side[worst] = 1 if a[worst] else -1
+            continue
+        downhill = solve(imbalance)
+        closing = side * (matrix @ downhill)
+        if not len(ahead := np.flatnonzero(closing > 1e-9 * np.abs(closing).max())):
+            return None
+        lengths = np.abs(residuals[ahead]) / closing[ahead]
+        coef += lengths.min() * downhill
+        side[ahead[lengths.argmin()]] = 0
+    return None

@@ -111,7 +111,8 @@ class SparseProblem:
 
 def _independent(columns: np.ndarray, among: np.ndarray, norms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Those columns `among` that are no combination of earlier ones, and the R of their QR factorisation."""
-    root, step = np.zeros((len(among), len(among))), 4096 + 4 * len(among)
+    root: Any = np.zeros((len(among), len(among)))
+    step = 4096 + 4 * len(among)
     for at in range(0, columns.shape[1] if len(among) else 0, step):
         root = np.linalg.qr(np.vstack([root, columns[among, at : at + step].T]), mode="r")
     while len(small := np.flatnonzero(np.abs(root.diagonal()) <= _DEPENDENT * norms[among])):
