@@ -44,6 +44,8 @@ parts:
     chapters:
       - file: book/beyond/18-when-the-interval-lies
       - file: book/beyond/19-claims
+      - file: book/beyond/20-panels
+      - file: book/beyond/21-penalties-and-shapes
   - caption: Appendices
     chapters:
       - file: book/appendices/playground

@@ -21,11 +21,15 @@ from ._hypotheses.shift import shift_test as shift_test
 from ._hypotheses.wald import linear_test as linear_test
 from ._hypotheses.wald import slope_test as slope_test
 from ._inference.bandwidths import bandwidth as bandwidth
+from ._model.censored import fit_censored as fit_censored
 from ._model.distributions import decompose as decompose
 from ._model.entry import fit as fit
 from ._model.entry import fit_arrays as fit_arrays
 from ._model.fitted import Fit as Fit
+from ._model.lasso import LassoFit as LassoFit
+from ._model.lasso import fit_lasso as fit_lasso
 from ._model.nonlinear import fit_nonlinear as fit_nonlinear
+from ._model.shaped import fit_composite as fit_composite
 from ._model.sparsity import sparsity as sparsity
 from ._model.summary import Summary as Summary
 from ._model.tables import RegressionTable as RegressionTable

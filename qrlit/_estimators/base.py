@@ -52,6 +52,7 @@ class Estimator(ABC, Generic[State]):
     supports: frozenset[Inference] = frozenset()
     instead = ""  # a sentence for refusals: what to do when `supports` has no answer
     absorbs_intercept = False  # whether something outside the coefficients, such as fixed effects, stands for one
+    shares_slopes = False  # whether it makes the slopes the same at every τ
     default_reps = 999  # draws, when the default errors are the bootstrap's
 
     def __init__(self, design: Design) -> None:
