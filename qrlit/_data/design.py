@@ -270,7 +270,7 @@ def by_column(array: np.ndarray) -> np.ndarray:
     return copy
 
 
-def check_values(design: Design, if_missing: str) -> None:
+def check_values(design: Design, if_missing: str, *, wide: bool = False) -> None:
     """Refuse a design with too few rows, or with values that are not finite."""
     n, p = design.X.shape
     with np.errstate(all="ignore"):
@@ -279,7 +279,7 @@ def check_values(design: Design, if_missing: str) -> None:
     if doubtful:
         for name, column in zip([design.response, *design.names], [design.y, *design.X.T], strict=True):
             check_finite(name, column, design.index, if_missing)
-    if n < p:
+    if n < p and not wide:
         raise ValueError(
             f"The model has {p:,} columns but only {n:,} row{'s' * (n != 1)}, so some columns, such as "
             f"{listing(design.names[n:])}, depend on the others. Drop terms, or add rows."

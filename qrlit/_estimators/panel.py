@@ -154,7 +154,7 @@ class FixedEffects(Estimator[Effects]):
         if frame is not None and _AT_MEAN in frame:
             return values + sum(part[each.codes].mean(axis=0) for each, part in self.effects(solved)), index
         codes = np.array([each.codes if frame is None else each.find(frame) for each in self.groups])
-        missing, columns = codes.min(axis=0) < 0, codes + self._starts[:-1, None]
+        missing, columns = np.asarray(codes.min(axis=0) < 0), codes + self._starts[:-1, None]
         if frame is not None:
             self._check_linked(columns, ~missing, index)
         if count := np.count_nonzero(missing & ~np.isnan(values[:, 0])):

@@ -104,6 +104,7 @@ class Composite(Shaped):
     """Minimises the sum of the losses over a grid of τ, with one set of slopes and an intercept for each."""
 
     title = "Composite quantile regression"
+    shares_slopes = True
 
     def __init__(
         self, design: Design, smooths: Mapping[str, Smooth], constraints: Constraints | None, grid: np.ndarray

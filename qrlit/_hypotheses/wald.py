@@ -56,6 +56,8 @@ def slope_test(
     """
     estimate = estimate_of(fit, "slope_test")
     design, (count, p) = estimate.design, estimate.coefs.shape
+    if estimate.estimator.shares_slopes:
+        raise ValueError(f"The slopes of {estimate.estimator.name} are equal by design. Test a fit from qrlit.fit.")
     if count < 2:
         raise ValueError("slope_test compares quantiles, so it needs at least two. Fit with tau=[0.25, 0.5, 0.75].")
     if (design.intercept is None and not estimate.estimator.absorbs_intercept) or not design.slopes:

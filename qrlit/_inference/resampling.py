@@ -79,17 +79,24 @@ def weighted_draws(
     white = estimator.linearised(solved)[0].problem.white() if pairs else None
 
     def job(count: int, generator: np.random.Generator) -> np.ndarray:
-        if white is not None:
-            weights = _copies(generator, count, white, dependence, counts)
-        elif dependence is not None:
-            weights = dependence.weights(generator, count)
-        elif counts is not None:  # the mean of a weight for each copy
-            weights = generator.standard_gamma(counts, (count, n)) / counts
-        else:
-            weights = generator.standard_exponential((count, n))
-        return estimator.reweighted(solved, weights)
+        if white is None:
+            return estimator.reweighted(solved, random_weights(generator, count, n, dependence, counts))
+        return estimator.reweighted(solved, _copies(generator, count, white, dependence, counts))
 
     return _refits(job, n, solved.coefs, reps, rng, workers)
+
+
+def random_weights(
+    generator: np.random.Generator, count: int, n: int, dependence: Dependence | None, counts: np.ndarray | None
+) -> np.ndarray:
+    """(count, n) multipliers of mean 1. A row that stands for several copies gets the mean of a weight for each."""
+    if dependence is not None:
+        return dependence.weights(generator, count)
+    return (
+        generator.standard_exponential((count, n))
+        if counts is None
+        else generator.standard_gamma(counts, (count, n)) / counts
+    )
 
 
 def _copies(

@@ -16,7 +16,7 @@ from .._errors import check_option, listing, warn
 from .._estimators.linear import Linear, independent_part
 from .._inference.options import FIXED_SEED
 from .._inference.pooling import Pool
-from .._inference.resampling import in_batches
+from .._inference.resampling import in_batches, random_weights
 from .claims import as_table, pvalues
 from .estimate import Estimate
 from .intervals import Bounds
@@ -223,10 +223,8 @@ class _Bootstrap:
         return len(self.design.y[rows]) if counts is None else round(counts[rows].sum())
 
     def _multipliers(self, generator: np.random.Generator, count: int) -> np.ndarray:
-        if self.sampling.dependence is not None:
-            return self.sampling.dependence.weights(generator, count)
-        copies: Any = self.design.weights if self.sampling.frequency else 1.0
-        return generator.standard_gamma(copies, (count, len(self.design.y))) / copies
+        counts = self.design.weights if self.sampling.frequency else None
+        return random_weights(generator, count, len(self.design.y), self.sampling.dependence, counts)
 
 
 def _method(se: Resampling, level: float, band: Band, options: ErrorOptions) -> Method | None:

@@ -19,7 +19,6 @@ from .panels import Options, fit_effects, fit_sparse, has_effects, stays_sparse
 from .sampling import WeightKind, sampling_of
 from .shaped import fit_shaped
 from .shapes import Taus
-from .wide import from_wide_formula
 
 Collinear = Literal["error", "drop"]
 Several: TypeAlias = Taus | Literal["all"]
@@ -130,7 +129,7 @@ def fit(
             )
         return fit_effects(formula, data, weights, scope, taus, np.ndim(tau) == 0, options, debias)
     with welcomed():
-        design = (from_wide_formula if "smooth(" in str(formula) else from_formula)(formula, data, weights, scope)
+        design = from_formula(formula, data, weights, scope, wide="smooth(" in str(formula))
     return _solved(design, taus, np.ndim(tau) == 0, options, constraints, noncrossing)
 
 

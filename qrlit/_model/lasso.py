@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._data.checks import check_count, check_tau
+from .._data.formula import from_formula
 from .._errors import check_option
 from .._estimators.lasso import Lasso, Path, Rule
 from .._inference.dependence import Clusters
@@ -20,7 +21,7 @@ from .method import AUTO, ErrorOptions, Errors, Method
 from .sampling import Sampling, WeightKind, sampling_of
 from .shaped import RestrictedFit
 from .shapes import Flag, Number, Table, Taus
-from .wide import from_columns, from_wide_formula
+from .wide import from_columns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -234,7 +235,7 @@ def fit_lasso(
     """
     taus, checked, caller = check_tau(tau), _checked(penalty), sys._getframe(1)
     if isinstance(formula, str):
-        design = from_wide_formula(formula, data, weights, ChainMap(dict(caller.f_locals), caller.f_globals))
+        design = from_formula(formula, data, weights, ChainMap(dict(caller.f_locals), caller.f_globals), wide=True)
     else:
         design = from_columns(formula, data, weights)
     named = [] if unpenalized is None else [unpenalized] if isinstance(unpenalized, str) else list(unpenalized)

@@ -1,15 +1,13 @@
 """Designs that may have more columns than rows."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from traceback import walk_tb
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._data.checks import as_numbers, check_cells, check_finite
-from .._data.design import Design, check_values, from_arrays
+from .._data.design import Design, from_arrays
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,16 +47,3 @@ def from_columns(X: Any, y: Any, weights: Any) -> Design:
     parts = {field.name: getattr(rows, field.name) for field in fields(Design)}
     parts.update(X=copy, names=names)
     return _WithIntercept(**parts)
-
-
-def from_wide_formula(formula: str, data: Any, weights: Any, scope: Mapping[str, Any]) -> Design:
-    """As `from_formula`, whose last step is to refuse a finished design for having too few rows."""
-    from .._data.formula import from_formula
-
-    try:
-        return from_formula(formula, data, weights, scope)
-    except ValueError as error:
-        frame = [frame for frame, _ in walk_tb(error.__traceback__)][-1]
-        if frame.f_code is not check_values.__code__:
-            raise
-        return frame.f_locals["design"]

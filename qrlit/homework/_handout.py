@@ -72,7 +72,7 @@ def _drawn(problem: Problem, rng: np.random.Generator) -> tuple[pd.DataFrame, li
 
 
 def _notebook(cells: list[tuple[str, str]], token: str) -> str:
-    unrun = {"execution_count": None, "outputs": []}
+    unrun: dict[str, Any] = {"execution_count": None, "outputs": []}
     book = {
         "nbformat": 4,
         "nbformat_minor": 5,

@@ -4,7 +4,7 @@ import inspect
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ import pandas as pd
 from .._errors import listing
 from ._forms import Form, recorded
 
-Answer = float | Sequence[float] | np.ndarray | pd.Series | str
+Answer: TypeAlias = float | Sequence[float] | np.ndarray | pd.Series | str
 Draw = Callable[[np.random.Generator], tuple[pd.DataFrame, Sequence["Question"]]]
 
 
@@ -66,7 +66,7 @@ def entry(question: Question) -> dict[str, Any]:
     """A question as it stands in the key."""
     answer, options = question.answer, list(question.options)
     kind = "text" if answer is None else "choice" if options else "numbers" if np.ndim(answer) else "number"
-    form = Form(kind=kind, options=options, length=0 if kind != "numbers" else int(np.size(answer)))
+    form = Form(kind=kind, options=options, length=0 if kind != "numbers" else np.asarray(answer).size)
     return {
         "text": question.text,
         "form": form,

@@ -40,7 +40,7 @@ def submissions(source: Path) -> list[Submission]:
             return list(_in_zip(stream, "", 1))
     paths = [source] if source.is_file() else sorted(path for path in source.rglob("*") if path.is_file())
     root = source.parent if source.is_file() else source
-    return [each for path in paths for each in _read(path.relative_to(root).as_posix(), partial(path.open, "rb"), 0)]
+    return [each for path in paths for each in _read(path.relative_to(root).as_posix(), partial(io.FileIO, path), 0)]
 
 
 def _in_zip(stream: IO[bytes], prefix: str, depth: int) -> Iterator[Submission]:

@@ -129,3 +129,8 @@ def test_a_type_checker_knows_the_public_types(tmp_path):
     said = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True).stdout
     assert 'Revealed type is "float"' in said.replace("builtins.", "")
     assert set(re.findall(r"program.py:(\d+): error", said)) == {"5", "6", "7", "9"}
+
+
+def test_slopes_that_were_made_equal_are_not_tested_for_that():
+    with pytest.raises(ValueError, match="equal by design"):
+        qrlit.slope_test(qrlit.fit_composite("foodexp ~ income", ENGEL, [0.25, 0.75]))

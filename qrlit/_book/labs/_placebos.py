@@ -33,7 +33,7 @@ def draw_rates(ax: Axes, pvalues: Mapping[str, list[Any]], most: float) -> list[
     limit = tolerated(len(next(iter(pvalues.values()))))
     places = np.arange(len(rates))
     ax.bar(places, np.multiply(100, rates), 0.6, color=[RED if rate > limit else BLUE for rate in rates])
-    for place, rate in zip(places, rates, strict=True):
+    for place, rate in enumerate(rates):
         ax.text(place, max(100 * rate, 5) + 0.02 * most, f"{rate:.0%}", ha="center")
     ax.axhline(5, color=INK, lw=1, ls="--")
     ax.set(xlim=(-0.6, len(rates) - 0.4), ylim=(0, most), xticks=places, ylabel="false findings (%)")

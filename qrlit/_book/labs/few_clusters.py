@@ -1,6 +1,7 @@
 """Chapter 18: a covariate that is the same for a whole cluster, and has no effect."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -12,7 +13,11 @@ from ...plots import GREY
 from ._placebos import draw_rates, second_term
 
 _ROUGH, _RUNS, _ROWS = 15, 150, 400
-_METHODS = {"ignoring\nclusters": {"cluster": False, "se": "nid"}, "nid with\nclusters": {"se": "nid"}, "default": {}}
+_METHODS: dict[str, dict[str, Any]] = {
+    "ignoring\nclusters": {"cluster": False, "se": "nid"},
+    "nid with\nclusters": {"se": "nid"},
+    "default": {},
+}
 
 
 @lab(

@@ -22,7 +22,7 @@ AT_DECILES = "at the nine deciles, `np.arange(1, 10) / 10`"
 
 
 def pick(rng: Rng, options: Sequence[Item]) -> Item:
-    return options[rng.integers(len(options))]
+    return options[int(rng.integers(len(options)))]
 
 
 def table(**columns: Any) -> pd.DataFrame:

@@ -69,7 +69,7 @@ def fan(rng: Rng) -> Drawn:
     """
     options = ["spreads them out", "draws them together", "only shifts them"]
     kind, x = pick(rng, options), rng.uniform(0, 4, 801)
-    spread = dict(zip(options, [1 + x, 5 - x, 2.0], strict=True))[kind]
+    spread = dict(zip(options, [1 + x, 5 - x, np.full(801, 2.0)], strict=True))[kind]
     data = table(training=x, wage=20 + rng.uniform(1, 4) * x + spread * rng.normal(size=801))
     low, high = fit("wage ~ training", data, [0.1, 0.9], workers=1).coef["training"]
     return data, [

@@ -24,11 +24,18 @@ _WORD = re.compile(r"[^\W\d]\w*")
 
 
 def from_formula(
-    formula: str, data: Any, weights: Any, namespace: Mapping[str, Any], effects: Sequence[str] = ()
+    formula: str,
+    data: Any,
+    weights: Any,
+    namespace: Mapping[str, Any],
+    effects: Sequence[str] = (),
+    *,
+    wide: bool = False,
 ) -> Design:
     """Check a frame and make its design. Names that are not columns are looked up in the caller's `namespace`.
 
     `effects` are the columns of fixed effects. Rows need a value in them, and the design then has no intercept.
+    A `wide` design may have more columns than rows, as a penalty allows.
     """
     if not isinstance(formula, str):
         raise ValueError(f"formula must be text such as 'y ~ x', not {type(formula).__name__}. See also fit_arrays.")
@@ -108,7 +115,7 @@ def from_formula(
     weights = weights if weights is None or kept is None else weights[kept]
     y, response = y if offset is None else y - offset, expressions[parsed.response].name
     design = Design(X, y, weights, names, response, len(frame), kept, frame.index, missing, fitted, recipe, offset)
-    check_values(design, UNDEFINED)
+    check_values(design, UNDEFINED, wide=wide)
     return design
 
 

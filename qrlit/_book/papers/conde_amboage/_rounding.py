@@ -61,7 +61,8 @@ def _residuals(sample: Sample, taus: list[float], draws: int, rng: np.random.Gen
 
 
 def _trial(samples: dict[str, Sample], rng: Any, taus: list[float], tests: list[str], number: int) -> dict:
-    forms, residuals, rejections, draws = {}, {}, {}, DRAWS[number]
+    rejections: dict[Any, Any] = {}
+    forms, residuals, draws = {}, {}, DRAWS[number]
     for (name, sample), test in product(samples.items(), tests):
         if (key := id(sample.y)) not in residuals:
             residuals[key] = _residuals(sample, taus, draws, rng)
