@@ -18,7 +18,7 @@ _ROWS = 400
 @lab(
     share=Slider(0, 0.7, step=0.05, value=0.3, label="Share censored"),
     tau=Choice([0.25, 0.5, 0.75], value=0.5, label="τ"),
-    known=Choice({"at random": False, "at one limit": True}, label="Censored"),
+    known=Choice({"at one limit": True, "at random": False}, label="Censored"),
 )
 def censored_share(fig: Figure, share: float, tau: float, known: bool) -> str:
     """What ignoring censoring does to a slope"""
