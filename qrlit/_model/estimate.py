@@ -72,14 +72,12 @@ class Estimate:
         sampling = self.sampling.overridden(self.design, cluster, serial)
         return self if sampling is self.sampling else replace(self, sampling=sampling)
 
-    def expanded(self, what: str) -> "Estimate":
+    def expanded(self, what: str, mend: str = "Use a sample.") -> "Estimate":
         """With each row repeated as often as its frequency weight says, for methods that treat observations apart."""
         design, dependence = self.design, self.dependence
         if self.counts is None:
             return self
-        check_cells(
-            4 * self.size * len(design.names), f"{what}, which writes out every copy of a row,", "Use a sample."
-        )
+        check_cells(4 * self.size * len(design.names), f"{what}, which writes out every copy of a row,", mend)
         rows = np.repeat(np.arange(self.n_rows), self.counts.astype(int))
         design = replace(design.rows(rows), weights=None)
         if isinstance(dependence, Clusters):

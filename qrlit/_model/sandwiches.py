@@ -66,7 +66,7 @@ class Sandwiches:
         if not self.coarse.any():
             return Robust(self.problem, self.solution, self.widths, self.leverage)
         # On a lattice the estimate is the dithered one plus a rounding error, which is known and counts as variance.
-        estimate = self.estimate.expanded("Dithering")
+        estimate = self.estimate.expanded("Dithering this response's mass points", "Use a sample, or name se='nid'.")
         X, y, weights = (
             (problem := estimate.estimator.linearised(estimate.solved)[0].problem).X,
             problem.y,
