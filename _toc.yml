@@ -46,6 +46,7 @@ parts:
       - file: book/beyond/19-claims
       - file: book/beyond/20-panels
       - file: book/beyond/21-penalties-and-shapes
+      - file: book/beyond/22-censoring
   - caption: Appendices
     chapters:
       - file: book/appendices/playground

@@ -97,6 +97,8 @@ def _parts(thing: Any) -> Any:
             return [thing.__name__]
         case property():
             return [thing.fget]
+        case functools.cached_property():
+            return [thing.func]
         case type() if _installed(thing.__module__):
             return [thing.__module__.partition(".")[0], thing.__qualname__]
         case type():

@@ -163,3 +163,16 @@ def test_format_1_opens_and_a_later_format_is_refused(tmp_path):
 def test_bad_arguments_are_refused_before_any_run(change, message):
     with pytest.raises(ValueError, match=message):
         study(**{"trial": mean_of_y, "dgps": NOISE, **change})
+
+
+def test_a_design_with_a_cached_property_can_be_cached(tmp_path):
+    class Design:
+        @functools.cached_property
+        def value(self):
+            return 3.0
+
+        def sample(self, n, rng):
+            return self.value
+
+    found = qrlit.simulate.study(lambda data: data, {"one": Design()}, n=5, reps=2, rng=1, workers=1, cache=tmp_path)
+    assert found["mean"].item() == 3
