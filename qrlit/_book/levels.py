@@ -3,6 +3,7 @@
 import json
 from html import escape
 
+import numpy as np
 import pandas as pd
 
 from .._paths import RESULTS
@@ -25,6 +26,7 @@ _HEADINGS = {
     "errors": "Errors: per cent of true nulls rejected, or true values missed, at the 5% level",
     "width": "Width: the median half-width over the 95th percentile of the estimate's error",
 }
+_MOST_METHODS = 7  # in one table, so that all of its columns can be seen
 _SHORT = {"misses": "misses, awkward designs", "errors": "errors, awkward designs"}
 
 
@@ -70,7 +72,7 @@ def calibration_totals() -> str:
 def unsafe_defaults() -> str:
     """The designs on which a default errs too often."""
     rows = []
-    for _, _, table in _families():
+    for _, about, table in _families():
         table["errs"] = table["value"].where(table["measure"] != "coverage", 1 - table["value"])
         unsafe = (
             table["default"] & table["outside"] & ~table["measure"].isin(["power", "width"]) & (table["errs"] > 0.05)
@@ -78,7 +80,11 @@ def unsafe_defaults() -> str:
         for row in table[unsafe].itertuples():
             numbers = [f"{row.n:,}", f"{100 * row.errs:.1f} ± {100 * row.mc_se:.1f}"]
             rows.append(
-                [html_cell(row.method), html_cell(row.design), *(html_cell(each, "number") for each in numbers)]
+                [
+                    html_cell(f"{about['title']}: {row.method}"),
+                    html_cell(row.design),
+                    *(html_cell(each, "number") for each in numbers),
+                ]
             )
     return html_page(html_table(["Default", "Design", "n", "Errs, %"], rows, numbers_from=2))
 
@@ -96,6 +102,15 @@ def placebos() -> str:
     return html_page(html_table(["Data and placebo", *columns], rows, numbers_from=1))
 
 
+def _by_design(part: pd.DataFrame, methods: pd.Series) -> str:
+    """A row for each design and sample size, and a column for each of these methods."""
+    rows = []
+    for (design, n), cells in part[part["method"].isin(methods.index)].groupby(["design", "n"], sort=False):
+        found = {row["method"]: row for _, row in cells.iterrows()}
+        rows.append([html_cell(design), html_cell(f"{n:,}", "number"), *(_rate(found.get(m)) for m in methods.index)])
+    return html_table(["Design", "n", *(f"{method}{' ★' * default}" for method, default in methods.items())], rows, 1)
+
+
 def calibrations() -> str:
     """Every stored study: a row for each design and sample size, and a column for each method."""
     pieces = []
@@ -103,15 +118,12 @@ def calibrations() -> str:
         pieces.append(f'<h3 id="{name}">{escape(about["title"])}</h3><p>{escape(about["about"])}</p>')
         for (measure, draws), part in table.groupby(["measure", "draws"], sort=False):
             methods = part.groupby("method", sort=False)["default"].any()
-            rows = []
-            for (design, n), cells in part.groupby(["design", "n"], sort=False):
-                found = {row["method"]: row for _, row in cells.iterrows()}
-                rows.append(
-                    [html_cell(design), html_cell(f"{n:,}", "number"), *(_rate(found.get(m)) for m in methods.index)]
-                )
-            headings = ["Design", "n", *(f"{method}{' ★' * default}" for method, default in methods.items())]
+            count = -(-len(methods) // _MOST_METHODS)
+            tables = "".join(
+                _by_design(part, methods.iloc[some]) for some in np.array_split(range(len(methods)), count)
+            )
             runs = " or ".join(f"{count:,}" for count in sorted(set(part["runs"] + part["failed"])))
             effort = f"methods that resample; {runs} runs of {draws} draws" if draws else f"{runs} runs"
-            pieces.append(html_folded(f"<b>{_HEADINGS[str(measure)]}</b> ({effort})", html_table(headings, rows, 1)))
+            pieces.append(html_folded(f"<b>{_HEADINGS[str(measure)]}</b> ({effort})", tables))
         pieces.append(f"<p>To measure these again: <code>python -m tests.calibration {name} --fresh</code></p>")
     return html_page(*pieces)

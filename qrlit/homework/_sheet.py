@@ -60,7 +60,7 @@ class Sheet:
         if problem not in self._sheet["problems"]:
             raise ValueError(f"There is no problem {problem!r}. {closest(problem, self._sheet['problems'])}")
         path = self._folder / "data" / f"{problem}.csv"
-        return pd.read_csv(path, float_precision="round_trip", keep_default_na=False, na_values=[""])
+        return pd.read_csv(path, keep_default_na=False, na_values=[""])
 
     def answer(self, question: str, value: object) -> None:
         """Record an answer in the cell's output, and say whether it has the right form, but not whether it is right.

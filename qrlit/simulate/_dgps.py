@@ -92,11 +92,11 @@ class DGP(ABC):
         if self.design != "normal":
             x = 2 * ndtr(x) if self.design == "uniform" else (x > 0).astype(float)
         u = self._law.sample(n, rng) if self.cluster_size == 1 else self._law.quantile(ndtr(self._normals(n, rng)))
-        y = self._location(x) + self._noise(x[:, 0], u, rng)
+        y = self._location(x) + self._noise(x[:, 0], np.asarray(u), rng)
         frame = pd.DataFrame(np.column_stack([y, x]), columns=["y", *self.columns])
         return frame if self.cluster_size == 1 else frame.assign(cluster=np.arange(n) // self.cluster_size)
 
-    def quantile(self, tau: ArrayLike, x: Any) -> Any:
+    def quantile(self, tau: ArrayLike, x: Any) -> np.ndarray | float:
         """The true τ-quantile of y at each row of `x`; for several τ, a column for each.
 
         `x` is a frame with the covariates' columns, or an array with a column for each. With one covariate it may
@@ -159,7 +159,7 @@ class Location(DGP):
 
     _kind: ClassVar[str] = "location"
 
-    def coef(self, tau: ArrayLike) -> Any:
+    def coef(self, tau: ArrayLike) -> pd.Series | pd.DataFrame:
         """The true coefficients, laid out as a fit's are."""
         return self._coef(tau, 0.0)
 
@@ -167,7 +167,7 @@ class Location(DGP):
         return u
 
     def _noise_quantile(self, tau: np.ndarray, x: np.ndarray) -> np.ndarray:
-        return self._law.quantile(tau)
+        return np.asarray(self._law.quantile(tau))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -184,7 +184,7 @@ class LocationScale(DGP):
     gamma: float = 0.5
     _kind: ClassVar[str] = "location-scale"
 
-    def coef(self, tau: ArrayLike) -> Any:
+    def coef(self, tau: ArrayLike) -> pd.Series | pd.DataFrame:
         """The true coefficients, laid out as a fit's are. They hold wherever 1 + gamma · x₁ is positive."""
         return self._coef(tau, self.gamma)
 
@@ -220,7 +220,7 @@ class Bimodal(DGP):
         centre = law.quantile(tau)
 
         def cdf(v: np.ndarray) -> np.ndarray:
-            return (law.cdf(v - half) + law.cdf(v + half)) / 2
+            return np.asarray((law.cdf(v - half) + law.cdf(v + half)) / 2)
 
         # Between far-apart modes the cdf is flat to rounding: take the middle of the flat stretch.
         low, high = (invert(cdf, tau + nudge, centre - half, centre + half) for nudge in (-1e-14, 1e-14))

@@ -23,23 +23,23 @@ class ErrorLaw(ABC):
     """
 
     @abstractmethod
-    def quantile(self, tau: ArrayLike) -> Any:
+    def quantile(self, tau: ArrayLike) -> np.ndarray | float:
         """The value below which a share `tau` of the errors lie."""
 
     @abstractmethod
-    def cdf(self, u: ArrayLike) -> Any:
+    def cdf(self, u: ArrayLike) -> np.ndarray | float:
         """The chance of an error below `u`."""
 
     @abstractmethod
-    def density(self, u: ArrayLike) -> Any:
+    def density(self, u: ArrayLike) -> np.ndarray | float:
         """The density at `u`."""
 
     def sample(self, n: int, rng: Any = None) -> np.ndarray:
         """`n` independent errors."""
-        return self.quantile(special.ndtr(np.random.default_rng(rng).standard_normal(n)))
+        return np.asarray(self.quantile(special.ndtr(np.random.default_rng(rng).standard_normal(n))))
 
 
-def invert(cdf: Callable[[np.ndarray], np.ndarray], tau: ArrayLike, low: np.ndarray, high: np.ndarray) -> Any:
+def invert(cdf: Callable[[np.ndarray], Any], tau: ArrayLike, low: np.ndarray, high: np.ndarray) -> Any:
     """The quantile of a mixture, by bisection between the quantiles of its parts."""
     for _ in range(60):
         middle = (low + high) / 2
@@ -57,13 +57,13 @@ def _check_positive(name: str, value: float) -> None:
 class Normal(ErrorLaw):
     """The standard normal law."""
 
-    def quantile(self, tau: ArrayLike) -> Any:
+    def quantile(self, tau: ArrayLike) -> np.ndarray | float:
         return special.ndtri(tau)
 
-    def cdf(self, u: ArrayLike) -> Any:
+    def cdf(self, u: ArrayLike) -> np.ndarray | float:
         return special.ndtr(u)
 
-    def density(self, u: ArrayLike) -> Any:
+    def density(self, u: ArrayLike) -> np.ndarray | float:
         return np.exp(-np.square(u) / 2) / np.sqrt(2 * np.pi)
 
     def __str__(self) -> str:
@@ -79,13 +79,13 @@ class StudentT(ErrorLaw):
     def __post_init__(self) -> None:
         _check_positive("df", self.df)
 
-    def quantile(self, tau: ArrayLike) -> Any:
+    def quantile(self, tau: ArrayLike) -> np.ndarray | float:
         return special.stdtrit(self.df, tau)
 
-    def cdf(self, u: ArrayLike) -> Any:
+    def cdf(self, u: ArrayLike) -> np.ndarray | float:
         return special.stdtr(self.df, u)
 
-    def density(self, u: ArrayLike) -> Any:
+    def density(self, u: ArrayLike) -> np.ndarray | float:
         return stats.t.pdf(u, self.df)
 
     def sample(self, n: int, rng: Any = None) -> np.ndarray:
@@ -99,13 +99,13 @@ class StudentT(ErrorLaw):
 class Cauchy(ErrorLaw):
     """The standard Cauchy law, which has no mean."""
 
-    def quantile(self, tau: ArrayLike) -> Any:
+    def quantile(self, tau: ArrayLike) -> np.ndarray | float:
         return np.tan(np.pi * (np.asarray(tau) - 0.5))
 
-    def cdf(self, u: ArrayLike) -> Any:
+    def cdf(self, u: ArrayLike) -> np.ndarray | float:
         return 0.5 + np.arctan(u) / np.pi
 
-    def density(self, u: ArrayLike) -> Any:
+    def density(self, u: ArrayLike) -> np.ndarray | float:
         return 1 / (np.pi * (1 + np.square(u)))
 
     def __str__(self) -> str:
@@ -121,13 +121,13 @@ class ChiSquared(ErrorLaw):
     def __post_init__(self) -> None:
         _check_positive("df", self.df)
 
-    def quantile(self, tau: ArrayLike) -> Any:
+    def quantile(self, tau: ArrayLike) -> np.ndarray | float:
         return 2 * special.gammaincinv(self.df / 2, tau)
 
-    def cdf(self, u: ArrayLike) -> Any:
+    def cdf(self, u: ArrayLike) -> np.ndarray | float:
         return special.chdtr(self.df, np.maximum(u, 0))
 
-    def density(self, u: ArrayLike) -> Any:
+    def density(self, u: ArrayLike) -> np.ndarray | float:
         return stats.chi2.pdf(u, self.df)
 
     def sample(self, n: int, rng: Any = None) -> np.ndarray:
@@ -146,13 +146,13 @@ class LogNormal(ErrorLaw):
     def __post_init__(self) -> None:
         _check_positive("sigma", self.sigma)
 
-    def quantile(self, tau: ArrayLike) -> Any:
+    def quantile(self, tau: ArrayLike) -> np.ndarray | float:
         return np.exp(self.sigma * special.ndtri(tau))
 
-    def cdf(self, u: ArrayLike) -> Any:
+    def cdf(self, u: ArrayLike) -> np.ndarray | float:
         return stats.lognorm.cdf(u, self.sigma)
 
-    def density(self, u: ArrayLike) -> Any:
+    def density(self, u: ArrayLike) -> np.ndarray | float:
         return stats.lognorm.pdf(u, self.sigma)
 
     def __str__(self) -> str:
@@ -171,14 +171,14 @@ class Contaminated(ErrorLaw):
         if not 0 <= self.share <= 1:
             raise ValueError(f"share must lie between 0 and 1; got {self.share!r}.")
 
-    def quantile(self, tau: ArrayLike) -> Any:
+    def quantile(self, tau: ArrayLike) -> np.ndarray | float:
         z = special.ndtri(tau)
         return invert(self.cdf, tau, np.minimum(z, self.scale * z), np.maximum(z, self.scale * z))
 
-    def cdf(self, u: ArrayLike) -> Any:
+    def cdf(self, u: ArrayLike) -> np.ndarray | float:
         return (1 - self.share) * special.ndtr(u) + self.share * special.ndtr(np.divide(u, self.scale))
 
-    def density(self, u: ArrayLike) -> Any:
+    def density(self, u: ArrayLike) -> np.ndarray | float:
         wide = Normal().density(np.divide(u, self.scale)) / self.scale
         return (1 - self.share) * Normal().density(u) + self.share * wide
 

@@ -34,7 +34,8 @@ def test_a_hit_quotes_no_tex_and_leads_to_the_word_marked(site, tab, query, word
     page = tab(f"{(site / 'search.html').as_uri()}?q={query}")
     excerpts = page.locator("#search-results .context")
     expect(excerpts.first).to_contain_text(word, ignore_case=True)
-    assert not re.search(r"\\[(\[a-z]", " ".join(excerpts.all_inner_texts()))
+    quoted = re.sub(r'"[^"]*\\n[^"]*"', "", " ".join(excerpts.all_inner_texts()))  # a cell's strings may break a line
+    assert not re.search(r"\\[(\[a-z]", quoted)
     page.locator("#search-results a").first.click()
     page.wait_for_url(re.compile("find="))
     mark = page.locator(":target mark").first

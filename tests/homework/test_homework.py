@@ -88,7 +88,7 @@ def test_a_student_answers_in_a_real_kernel_and_is_told_only_of_the_form(course)
     NotebookClient(book, resources={"metadata": {"path": folder}}).execute()
     said = [cell.outputs[0].data["text/plain"] for cell in book.cells if cell.source.startswith("sheet.answer")]
     assert ["NOT recorded" in each for each in said] == [False, True, False, False]
-    assert "a list of 2 numbers" in said[1]
+    assert "a list of 2 numbers" in " ".join(said[1].split())
     nbformat.write(book, folder / "homework.ipynb")
     run("grade", course, course / "students")
     row = grades(course)["007"]

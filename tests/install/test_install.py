@@ -13,6 +13,7 @@ import pytest
 
 from qrlit._book.site.pages import pages
 from qrlit._paths import ROOT
+from qrlit.datasets import engel
 
 SOURCE = os.environ.get("QRLIT_INSTALL") or ("wheel" if os.environ.get("CI") else None)
 pytestmark = pytest.mark.skipif(not SOURCE, reason="slow: set QRLIT_INSTALL to wheel or git")
@@ -20,8 +21,8 @@ pytestmark = pytest.mark.skipif(not SOURCE, reason="slow: set QRLIT_INSTALL to w
 ANALYSIS = """
 import qrlit
 fit = qrlit.fit("foodexp ~ income", qrlit.datasets.engel(), [0.25, 0.5, 0.75])
-print(qrlit.__file__, round(qrlit.slope_test(fit).statistic, 2), len(qrlit.papers.ledger("koenker-bassett")) > 0)
-qrlit.datasets.engel().to_excel("engel.xlsx", index=False)
+statistic = qrlit.slope_test(fit, se="nid").statistic
+print(qrlit.__file__, round(statistic, 2), len(qrlit.papers.ledger("koenker-bassett")) > 0)
 """
 
 
@@ -48,7 +49,8 @@ def test_the_base_works_and_each_extra_is_mended_by_the_command_that_it_names(tm
         assert not [name for name in zipfile.ZipFile(wheel).namelist() if "penn_jae" in name or "_build" in name]
         run("pip", "install", str(wheel))
 
-    place, statistic, has_ledger = run("python", "-c", ANALYSIS).split()
+    place, statistic, has_ledger = run("python", "-c", ANALYSIS).splitlines()[0].split()
+    engel().to_excel(tmp_path / "engel.xlsx", index=False)
     assert (place.startswith(str(tmp_path)), statistic, has_ledger) == (True, "31.11", "True")  # as in R
     run("qrlit", "report", "engel.xlsx", "foodexp ~ income", "--reps", "19", "--out", "report.html")
     assert "qrlit-lab" in (tmp_path / "report.html").read_text(encoding="utf-8")

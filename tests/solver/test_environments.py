@@ -108,6 +108,15 @@ def test_a_damaged_or_full_cache_only_means_compiling(tmp_path, monkeypatch, dam
     assert bool(again.stats.cache_hits) == (damage != "full")  # the damage is mended
 
 
+@pytest.fixture
+def _interruptible():
+    """A shell starts a job in the background with Ctrl-C ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("_interruptible")
 @pytest.mark.parametrize("workers", [1, 2])
 def test_ctrl_c_stops_the_pivots(monkeypatch, workers):
     X, y = sample(3000, 300)

@@ -39,7 +39,7 @@ def quantile_line(fig: Figure, tau: float, dgp: DGP, rng: np.random.Generator) -
     left.legend(loc="upper left")
 
     def rise(levels: np.ndarray | float) -> np.ndarray:
-        return (dgp.quantile(levels, 2.0) - dgp.quantile(levels, 0.0)) / 2
+        return np.asarray((dgp.quantile(levels, 2.0) - dgp.quantile(levels, 0.0)) / 2)
 
     right.plot(taus, rise(taus), "--", color=INK, lw=1.5, label="true, from end to end")
     right.plot(

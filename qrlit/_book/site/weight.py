@@ -6,10 +6,12 @@ from pathlib import Path
 from PIL import Image
 
 _ICON = re.compile(r'"?([\w-]+)"?:\[\d+,\d+,\[([^\]]*)\],"\w+","[^"]*"\],?')
+_INDEX = re.compile(r'<script src="[./]*searchindex\.js"></script>')
 
 
 def lighten(out: Path) -> None:
     _drop_unused_icons(out)
+    _keep_the_index_to_the_search(out)
     for path in (out / "_static").rglob("*.map"):
         path.unlink()
     for path in (out / "_images").glob("*.png"):
@@ -18,6 +20,14 @@ def lighten(out: Path) -> None:
                 continue
             fewer = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
         fewer.save(path)
+
+
+def _keep_the_index_to_the_search(out: Path) -> None:
+    """The theme has every page load the search's index, which is the text of the whole book."""
+    for path in set(out.rglob("*.html")) - {out / "search.html"}:
+        text, count = _INDEX.subn("", path.read_text(encoding="utf-8"))
+        if count:
+            path.write_text(text, encoding="utf-8")
 
 
 def _drop_unused_icons(out: Path) -> None:
