@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import qrlit
@@ -101,6 +102,7 @@ def test_pickles_carry_a_format_and_a_later_one_is_refused(monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore::qrlit.QrlitWarning")
+@pytest.mark.skipif(pd.__version__ < "3", reason="the record was pickled with pandas 3, which pandas 2 cannot read")
 @pytest.mark.parametrize("name", ["formula", "arrays", "nonlinear"])
 def test_a_released_fit_gets_all_that_came_later_and_can_be_stored_again(name):
     old = pickle.loads((RELEASED / f"{name}.pickle").read_bytes())
