@@ -11,7 +11,8 @@ def progress_bar(total: int, unit: str) -> Any:
     """A bar that appears after two seconds, and leaves nothing behind. A page being built shows none."""
     from tqdm.auto import tqdm
 
-    return tqdm(total=total, unit=unit, delay=2, leave=False, disable=os.environ.get("QRLIT_LABS") == "static")
+    hidden = {"disable": True} if os.environ.get("QRLIT_LABS") == "static" else {}  # or else TQDM_DISABLE decides
+    return tqdm(total=total, unit=unit, delay=2, leave=False, **hidden)
 
 
 def with_progress(items: Iterable[Item], total: int, unit: str) -> Iterator[Item]:
