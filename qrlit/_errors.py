@@ -40,6 +40,11 @@ def closest(name: object, known: Iterable[object]) -> str:
     return f"Did you mean {folded[near[0]]!r}?" if near else f"Choose from {listing(names, most=12)}."
 
 
+def plain_word(text: object) -> str:
+    """A typed answer, less the differences of case, hyphens and spacing that do not count."""
+    return " ".join(str(text).casefold().replace("-", " ").split())
+
+
 def listing(items: Iterable[object], most: int = 5) -> str:
     """The first few items, quoted, as they would stand in a sentence."""
     shown = [repr(item.item() if hasattr(item, "item") else item) for item in items]

@@ -150,7 +150,11 @@ class Leverage:
             return np.zeros(len(contrasts), bool)
         return np.abs(self.directions(contrasts) @ self._lonely.T).max(axis=1) > 1e-6
 
-    def rests_on_one_group(self, contrasts: np.ndarray) -> np.ndarray:
+    def unsupported(self, contrasts: np.ndarray) -> np.ndarray:
+        """Which contrasts rest on too little for any interval."""
+        return self.rests_on_two_rows(contrasts) | self._rests_on_one_group(contrasts)
+
+    def _rests_on_one_group(self, contrasts: np.ndarray) -> np.ndarray:
         """Which contrasts have most of their evidence where one cluster's scores must sum to zero."""
         axes = [axes[shares > 1 - _WHOLE] for groups in self._large for _, shares, axes in groups]
         if not sum(map(len, axes)):

@@ -13,7 +13,7 @@ from .._errors import listing, warn
 from .._inference.covariances import Resampled
 from .combinations import Reader, as_texts
 from .estimate import Estimate
-from .intervals import Bounds, _intervals, _on_sampling, for_contrasts
+from .intervals import Bounds, for_contrasts, intervals_of, on_sampling
 from .method import Method
 from .uncertainty import covariance_of, prepared
 
@@ -68,7 +68,7 @@ def tabulated(estimate: Estimate, claims: Claims, method: Method, level: float, 
             "one cluster, so it has no interval and no p-value. Merge rare levels, or drop those rows."
         )
         warn(notes[-1])
-    return as_table(taus, claims.labels, values, bounds, notes + _on_sampling(estimate))
+    return as_table(taus, claims.labels, values, bounds, notes + on_sampling(estimate))
 
 
 def as_table(taus: Any, labels: pd.DataFrame, values: np.ndarray, bounds: Bounds, notes: list[str]) -> pd.DataFrame:
@@ -90,7 +90,7 @@ def _at_each(estimate: Estimate, claims: Claims, method: Method, level: float) -
     for j, part in enumerate(parts):
         rows, values = claims.gradients[j % len(claims.gradients)], claims.values[j : j + len(part.taus)]
         if method.kind.needs == "ranks":
-            bounds, _, said = _intervals(part, rows, method, level, uniform=False)
+            bounds, _, said = intervals_of(part, rows, method, level, uniform=False)
         else:
             uncertainty = covariance_of(part, method)
             bounds = for_contrasts(part, uncertainty, rows, level)

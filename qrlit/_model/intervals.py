@@ -44,7 +44,7 @@ def for_coefficients(estimate: Estimate, method: Method, level: float, band: str
     parts = estimate.linear_parts()
     if band == "uniform" and len(parts) > 1:
         raise ValueError("A nonlinear fit has pointwise bands only. Use band='pointwise'.")
-    found = [_intervals(part, None, method, level, band == "uniform") for part in parts]
+    found = [intervals_of(part, None, method, level, band == "uniform") for part in parts]
     bounds = Bounds(*map(np.vstack, zip(*(each.bounds for each in found), strict=True)))
     labels, notes = {each.label for each in found}, list(dict.fromkeys(note for each in found for note in each.notes))
     if (blank := np.isnan(bounds.se) & np.isinf(bounds.upper)).any():
@@ -54,7 +54,7 @@ def for_coefficients(estimate: Estimate, method: Method, level: float, band: str
             "cannot be seen, so it has no interval and no p-value. Merge rare levels, or drop those rows."
         )
         warn(notes[-1])
-    return Intervals(bounds, labels.pop() if len(labels) == 1 else method.se, notes + _on_sampling(estimate))
+    return Intervals(bounds, labels.pop() if len(labels) == 1 else method.se, notes + on_sampling(estimate))
 
 
 def for_predictions(estimate: Estimate, data: Any, method: Method, level: float) -> pd.DataFrame:
@@ -65,7 +65,7 @@ def for_predictions(estimate: Estimate, data: Any, method: Method, level: float)
     estimate, method = prepared(estimate, method)
     for part, rows in zip(estimate.linear_parts(), gradients, strict=True):
         usable = np.abs(rows).max(axis=1) > 0  # neither missing, nor fixed at zero by a model with no intercept
-        bounds = _intervals(part, rows[usable], method, level, uniform=False).bounds
+        bounds = intervals_of(part, rows[usable], method, level, uniform=False).bounds
         centre = part.coefs @ rows[usable].T
         tables.append(np.zeros((3, len(part.taus), len(rows))))
         tables[-1][:, :, usable] = bounds.se, bounds.lower - centre, bounds.upper - centre
@@ -95,7 +95,7 @@ def for_contrasts(
     return Bounds(se, centre - reach, centre + reach, 2 * stdtr(df, -ratio))
 
 
-def _intervals(estimate: Estimate, rows: np.ndarray | None, method: Method, level: float, uniform: bool) -> Intervals:
+def intervals_of(estimate: Estimate, rows: np.ndarray | None, method: Method, level: float, uniform: bool) -> Intervals:
     """For the product of each of `rows` with the coefficients; with None, for the coefficients."""
     contrasts = np.eye(estimate.coefs.shape[1]) if rows is None else rows
     if method.kind.needs == "ranks":
@@ -106,7 +106,7 @@ def _intervals(estimate: Estimate, rows: np.ndarray | None, method: Method, leve
     return Intervals(for_contrasts(estimate, found, contrasts, level, uniform), found.label, notes)
 
 
-def _on_sampling(estimate: Estimate) -> list[str]:
+def on_sampling(estimate: Estimate) -> list[str]:
     notes = [] if estimate.dependence is None else [estimate.dependence.describe()]
     if estimate.sampling.frequency:
         notes.append("Weights are read as frequencies: each row stands for that many observations.")

@@ -27,6 +27,6 @@ def least_squares(estimate: Estimate, level: float = 0.95) -> tuple[np.ndarray, 
         sums = [each * np.sqrt(len(each) / (len(each) - 1)) for each in totals]
         filling, df = UnitSums(dependence, [sums]).blocks()[0], dependence.n_units - 1
     se = np.sqrt(np.maximum(((back @ filling) * back).sum(axis=1), 0) * (n - 1) / (n - p))[None]
-    se[:, lever.rests_on_two_rows(np.eye(p)) | lever.rests_on_one_group(np.eye(p))] = np.nan
+    se[:, lever.unsupported(np.eye(p))] = np.nan
     reach = -stdtrit(df, (1 - level) / 2) * se
     return coef, Bounds(se, coef - reach, coef + reach, pvalues(coef[None], se, df))

@@ -67,11 +67,8 @@ class Sandwiches:
             return Robust(self.problem, self.solution, self.widths, self.leverage)
         # On a lattice the estimate is the dithered one plus a rounding error, which is known and counts as variance.
         estimate = self.estimate.expanded("Dithering this response's mass points", "Use a sample, or name se='nid'.")
-        X, y, weights = (
-            (problem := estimate.estimator.linearised(estimate.solved)[0].problem).X,
-            problem.y,
-            problem.weights,
-        )
+        problem = estimate.estimator.linearised(estimate.solved)[0].problem
+        X, y, weights = problem.X, problem.y, problem.weights
         smooth = estimate.estimator.problem_for(X, dithered_rows(X, y, weights, self.method.rng), weights)
         solution = smooth.solve(self.taus, self.method.workers)
         shifts = self.solution.coef - solution.coef
@@ -79,8 +76,8 @@ class Sandwiches:
             return Robust(smooth, solution, self.widths, self.leverage, shifts)
         return Robust(smooth, solution, self.widths, Leverage(smooth, estimate.dependence), shifts)
 
-    def only_robust(self) -> Choice:
-        return self.robust, "robust", self._on_dithering()
+    def only_robust(self, *why: str) -> Choice:
+        return self.robust, "robust", (*why, *self._on_dithering())
 
     def chosen(self, restrictions: int) -> Choice:
         """``"nid"`` at each τ where nothing speaks against it, and the robust sandwich at the others."""
@@ -92,17 +89,18 @@ class Sandwiches:
             units, each = dependence.n_units, _CLUSTERS_PER_RESTRICTION
         if restrictions > 1 and restrictions * each > units:
             why = f"The {restrictions} restrictions are too many for the nid sandwich on this sample."
-            return self.robust, "robust", (why, *self._on_dithering())
+            return self.only_robust(why)
         if dependence is not None and (few := self._on_few_clusters()):
-            return self.robust, "robust", (few, *self._on_dithering())
+            return self.only_robust(few)
         ratios = self._ratios()
         wider = ~(ratios.max(axis=1) <= np.clip(1 + 1.8 / np.sqrt(self.classical.df_by_tau), *_WIDER)) & ~self.coarse
         kept = ~wider & ~self.coarse
         if kept.all():
             return self.classical, "nid", ("These are the nid errors: the robust ones do not speak against them.",)
-        notes = [*self._against_nid(ratios, wider), *self._on_dithering()]
+        against = self._against_nid(ratios, wider)
         if not kept.any() or restrictions > 1:
-            return self.robust, "robust", tuple(notes)
+            return self.only_robust(*against)
+        notes = [*against, *self._on_dithering()]
         notes.append(f"At {where(self.taus[kept])} they are the nid errors, and elsewhere the robust ones.")
         return Mixed(self.classical, self.robust, kept), "auto", tuple(notes)
 
@@ -142,7 +140,7 @@ class Sandwiches:
         each = np.eye(self.problem.p)
         robust, classical = (-stdtrit(one.df(each), 0.025) * one.errors(each) for one in (self.robust, self.classical))
         ratios = np.divide(robust, classical, out=np.full(robust.shape, np.inf), where=classical > 0)
-        return np.where(self.leverage.rests_on_two_rows(each) | self.leverage.rests_on_one_group(each), 0, ratios)
+        return np.where(self.leverage.unsupported(each), 0, ratios)
 
     def _against_nid(self, ratios: np.ndarray, wider: np.ndarray) -> list[str]:
         if not wider.any():

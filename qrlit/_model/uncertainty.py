@@ -33,7 +33,7 @@ class Uncertainty:
     def unsupported(self, contrasts: np.ndarray) -> np.ndarray:
         if self.leverage is None:
             return np.zeros(len(contrasts), bool)
-        return self.leverage.rests_on_two_rows(contrasts) | self.leverage.rests_on_one_group(contrasts)
+        return self.leverage.unsupported(contrasts)
 
 
 def prepared(estimate: Estimate, method: Method) -> tuple[Estimate, Method]:

@@ -4,6 +4,8 @@ from typing import Any, TypedDict
 
 import numpy as np
 
+from .._errors import plain_word
+
 MOST_LETTERS = 10_000
 
 
@@ -32,7 +34,7 @@ def recorded(value: Any, form: Form) -> float | list[float] | str:
             raise ValueError(f"Keep it under {MOST_LETTERS:,} characters.")
         return value.strip()
     if form["kind"] == "choice":
-        matches = [option for option in form["options"] if _word(option) == _word(value)]
+        matches = [option for option in form["options"] if plain_word(option) == plain_word(value)]
         if not matches:
             raise wrong
         return matches[0]
@@ -54,7 +56,3 @@ def agrees(given: Any, expected: Any, tolerance: float) -> bool:
             agrees(a, b, tolerance) for a, b in zip(given, expected, strict=True)
         )
     return bool(abs(given - expected) <= tolerance * abs(expected) + 1e-12)
-
-
-def _word(text: object) -> str:
-    return " ".join(str(text).casefold().replace("-", " ").split())

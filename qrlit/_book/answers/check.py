@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._errors import QrlitWarning, listing
+from ..._errors import QrlitWarning, listing, plain_word
 from .exercise import Exercise
 
 
@@ -104,9 +104,9 @@ def _plain(answer: Any) -> dict[str, Any]:
     if isinstance(answer, bool | np.bool_):
         return {"truth": bool(answer)}
     if isinstance(answer, str):
-        return {"word": _word(answer)}
+        return {"word": plain_word(answer)}
     if isinstance(answer, set | frozenset):
-        return {"words": sorted(set(map(_word, answer)))}
+        return {"words": sorted(set(map(plain_word, answer)))}
     return {"numbers": [float(x) if np.isfinite(x) else None for x in np.asarray(answer, dtype=float).ravel()]}
 
 
@@ -141,17 +141,13 @@ def _agrees(given: Any, expected: Any, task: Exercise) -> bool | None:
     if isinstance(expected, bool | np.bool_):
         return bool(given == expected) if isinstance(given, bool | np.bool_) else None
     if isinstance(expected, str):
-        return _word(given) == _word(expected) if isinstance(given, str) else None
+        return plain_word(given) == plain_word(expected) if isinstance(given, str) else None
     try:
         if isinstance(expected, set | frozenset):
-            return set(map(_word, [given] if isinstance(given, str) else given)) == set(map(_word, expected))
+            return set(map(plain_word, [given] if isinstance(given, str) else given)) == set(map(plain_word, expected))
         if np.iscomplexobj(given):
             return None
         ours, theirs = np.asarray(expected, dtype=float).squeeze(), np.asarray(given, dtype=float).squeeze()
     except (TypeError, ValueError, OverflowError):
         return None
     return bool(np.allclose(theirs, ours, rtol=task.rtol, atol=task.atol)) if ours.shape == theirs.shape else None
-
-
-def _word(text: object) -> str:
-    return " ".join(str(text).casefold().replace("-", " ").split())

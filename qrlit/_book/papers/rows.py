@@ -10,7 +10,6 @@ MATCHES = "matches"
 WITHIN = "within Monte Carlo error"
 DIFFERS = "differs"
 UNAVAILABLE = "data not available"
-VERDICTS = (MATCHES, WITHIN, DIFFERS, UNAVAILABLE)
 
 _THREE_SIGMA = 0.0027  # a table has hundreds of cells, so two standard errors would flag dozens by chance
 _MOST = 0.9  # of a table's cells: a reading that recovers fewer explains none of them
