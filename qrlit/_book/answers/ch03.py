@@ -45,7 +45,7 @@ EXERCISES = {
     "3.3": Exercise(
         asks="the area, as one number between 0 and 1",
         answer=lambda: _area("foodexp ~ income"),
-        hint="With many τ, fit.dual has a row for each household. Average the richest one's row, over 200 or more τ.",
+        hint="With many τ, fit.dual has a row for each household. Average the richest one's row, over 500 or more τ.",
         mistakes={
             "That is its rank by food spending alone. Put income in the model.": lambda: _area("foodexp ~ 1"),
             "That is the area above the curve.": lambda: 1 - _area("foodexp ~ income"),

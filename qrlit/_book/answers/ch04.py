@@ -18,8 +18,8 @@ def _error(data: pd.DataFrame, tau: float, term: int = 1, **options: Any) -> flo
     return float(fit("foodexp ~ income", data, tau).summary(**options).table["se"][term])
 
 
-def _by_bandwidth(tau: float = 0.75, term: int = 1) -> list[float]:
-    return [_error(datasets.engel(), tau, term, bandwidth_scale=scale) for scale in (0.5, 1, 1.5)]
+def _by_bandwidth(tau: float = 0.75, term: int = 1, se: str = "nid") -> list[float]:
+    return [_error(datasets.engel(), tau, term, se=se, bandwidth_scale=scale) for scale in (0.5, 1, 1.5)]
 
 
 def _copied(*clusters: str | None, se: str = "nid") -> list[float]:
@@ -44,6 +44,7 @@ EXERCISES = {
         answer=_by_bandwidth,
         hint='Call summary("nid", bandwidth_scale=...) three times, and take the column se of its table.',
         mistakes={
+            DEFAULT_ERRORS: lambda: _by_bandwidth(se="auto"),
             "Those belong to the median. Pass tau= to fit.": lambda: _by_bandwidth(tau=0.5),
             "Those belong to the intercept, which is the first row.": lambda: _by_bandwidth(term=0),
         },

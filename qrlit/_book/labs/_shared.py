@@ -35,6 +35,11 @@ def by_chance(happened: object) -> str:
     return " The null is true here, so that is a chance rejection." if happened else ""
 
 
+def rounded(pvalue: float) -> str:
+    """A p-value for a sentence, which never calls it zero."""
+    return f"{pvalue:.3f}" if pvalue >= 0.001 else "below 0.001"
+
+
 def line(x: np.ndarray, y: np.ndarray, tau: float) -> np.ndarray:
     """The intercept and the slope of the τ-quantile line."""
     return fit_arrays(np.column_stack([np.ones(len(x)), x]), y, tau).coef.to_numpy()

@@ -34,10 +34,11 @@ def contamination(fig: Figure, share: float, scale: int) -> str:
 
     for p, colour, dashes in [(0.25, BLUE, "-"), (0.05, GREEN, "--")]:
         right.semilogy(_SHARES, _curve(scale, p), dashes, color=colour, label=f"τ = {p} and {1 - p}")
-        right.plot(share, max(efficiency(share, scale, p), 0.25), "o", color=colour, ms=7, clip_on=False)
+        right.plot(share, efficiency(share, scale, p), "o", color=colour, ms=7, clip_on=False)
     right.axhline(1, color=GREY, lw=1)
     right.minorticks_off()
-    right.set(xlim=(0, 0.3), ylim=(0.25, 64), yticks=[0.25, 1, 4, 16, 64], yticklabels=["¼", "1", "4", "16", "64"])
+    right.set(xlim=(0, 0.3), ylim=(1 / 16, 64))
+    right.set_yticks(4.0 ** np.arange(-2, 4), ["1/16", "1/4", "1", "4", "16", "64"])
     right.set(xlabel="share π", ylabel="relative efficiency", title="Above 1, quantiles win")
     right.legend(loc="upper right")
     return (

@@ -41,7 +41,9 @@ def coverage(fig: Figure, se: Any, stretch: int, tau: float, rng: np.random.Gene
         ax.axhline(0, color=INK, lw=1)
         ax.set(xlim=(0, _SAMPLES + 1), ylim=(-reach, 1.2 * reach), xlabel="sample", ylabel="interval − true slope")
         ax.legend(loc="upper center", ncols=2, frameon=True, edgecolor="none", framealpha=0.95)
+        width = np.nanmedian(np.diff(ends))
+        how_wide = f"their median width is {width:.2f}" if np.isfinite(width) else "at least half of them have no end"
         yield (
-            f"{holds.sum()} of {done} intervals hold the true slope, and their median width is "
-            f"{np.nanmedian(np.diff(ends)):.2f}. A sound method would usually score between 91 and 99 in 100."
+            f"{holds.sum()} of {done} intervals hold the true slope, and {how_wide}. "
+            "A sound method would usually score between 91 and 99 in 100."
         )

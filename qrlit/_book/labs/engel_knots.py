@@ -11,13 +11,14 @@ from ... import Fit, HypothesisResult, QrlitWarning, datasets, fit, slope_test, 
 from ...labs import Slider, lab
 from ...plots import BLUE, GREY, INK, RED
 from ..papers.koenker_bassett._examples import FORMULA, QUARTILES, TABLE_I
+from ._shared import mark, rounded
 
 _KNOTS = range(3, 31)
 
 
 @cache
 def _grid() -> Fit:
-    return fit(FORMULA, datasets.engel(), np.arange(5, 96) / 100)
+    return fit(FORMULA, datasets.engel(), np.arange(1, 200) / 200)
 
 
 @cache
@@ -47,8 +48,8 @@ def engel_knots(fig: Figure, knots: int) -> str:
     right.plot(
         list(TABLE_I), [float(row[3]) for row in TABLE_I.values()], "x", color=INK, ms=8, mew=1.6, label="Table I"
     )
-    right.plot(knots, min(test.statistic, 12), "o" if test.statistic < 12 else "^", color=BLUE, ms=8, clip_on=False)
+    mark(right, knots, test.statistic, (0, 12), color=BLUE, ms=8)
     right.axhline(test.critical_value(), color=RED, ls="--", lw=1.2, label="5% critical value")
     right.set(xlim=(2, 31), ylim=(0, 12), xlabel="knots", ylabel="T", title="The test that follows")
     right.legend(loc="upper left")
-    return f"With {knots} knots T = {test.statistic:.2f}, and the p-value is {test.pvalue:.3f}."
+    return f"With {knots} knots T = {test.statistic:.2f}, and the p-value is {rounded(test.pvalue)}."

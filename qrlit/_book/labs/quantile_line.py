@@ -49,5 +49,5 @@ def quantile_line(fig: Figure, tau: float, dgp: DGP, rng: np.random.Generator) -
     right.set(xlim=(0, 1), ylim=(-3, 6), xlabel="τ", ylabel="slope", title="The slope at every τ")
     right.legend(loc="upper left")
     return with_minus(
-        f"At τ = {tau:.2f} the fitted slope is {slope:.2f}. The true quantile rises by {rise(tau):.2f} per unit of x."
+        f"At τ = {tau:.2f} the fitted slope is {slope:z.2f}. The true one, from end to end, is {rise(tau):z.2f}."
     )

@@ -10,7 +10,7 @@ from ...labs import Choice, Slider, lab
 from ...plots import BLUE, GREY, tau_colour
 from ...simulate import Cauchy, ErrorLaw, LocationScale, Normal
 from ..papers.koenker_bassett._theory import local_power, noncentrality
-from ._shared import by_chance, with_minus
+from ._shared import by_chance, rounded, with_minus
 
 _N = 400
 _LOWER = tuple(np.arange(1, 50) / 100)
@@ -52,6 +52,7 @@ def quantile_pair(fig: Figure, gamma: float, p: float, errors: ErrorLaw, rng: np
     right.set(xlim=(0, 0.5), ylim=(0, 1.03), xlabel="lower τ", ylabel="chance of rejecting at 5%", title="In theory")
     low, high = coef[:, 1]
     return with_minus(
-        f"The slopes are {low:.2f} and {high:.2f}, so T = {test.statistic:.1f} and the p-value is {test.pvalue:.3f}."
-        f"{by_chance(gamma == 0 and test.pvalue <= 0.05)} In theory {power:.0%} of samples would reject equal slopes."
+        f"The slopes are {low:z.2f} and {high:z.2f}, so T = {test.statistic:.1f} and the p-value is "
+        f"{rounded(test.pvalue)}.{by_chance(gamma == 0 and test.pvalue <= 0.05)} "
+        f"In theory {power:.0%} of samples would reject equal slopes."
     )

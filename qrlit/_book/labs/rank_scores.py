@@ -33,6 +33,6 @@ def rank_scores(fig: Figure, tau: float, who: int) -> str:
     right.set(xlim=(0, 1), ylim=(-0.04, 1.04), xlabel="τ", ylabel="rank score", title="Their rank scores")
     side = "above" if now[who] > 1 - 1e-9 else "below" if now[who] < 1e-9 else "on"
     return (
-        f"At τ = {tau:.2f} the marked household is {side} the line, with a score of {now[who]:.2f}. The fifteen scores "
-        f"add up to {now.sum():.2f}, which is n(1 − τ). The area under its curve is {scores[who].mean():.2f}."
+        f"At τ = {tau:.2f} the marked household is {side} the line, with a score of {now[who]:.2f}. The area under "
+        f"its curve is {scores[who].mean():.2f}. The fifteen scores add up to {now.sum():.2f}, which is n(1 − τ)."
     )

@@ -9,6 +9,7 @@ from ... import bandwidth, fit_arrays, sparsity
 from ...labs import Choice, Slider, lab
 from ...plots import BLUE, GREY, INK, RED
 from ...simulate import ErrorLaw, LogNormal, Normal, StudentT
+from ._shared import mark
 
 _N = 200
 
@@ -43,14 +44,13 @@ def sparsity_slope(fig: Figure, reach: float, tau: float, errors: ErrorLaw, rng:
     left.legend(loc="upper left")
 
     widths = room * np.arange(1, 20) / 20
-    low, middle, high = np.quantile(
-        (quantiles(tau + widths) - quantiles(tau - widths)) / (2 * widths * truth), [0.05, 0.5, 0.95], axis=0
-    )
+    ratios = (quantiles(tau + widths) - quantiles(tau - widths)) / (2 * widths * truth)
+    low, high = np.quantile(ratios, [0.05, 0.95], axis=0)
     right.fill_between(widths, low, high, color=BLUE, alpha=0.18, lw=0, label="nine samples in ten")
-    right.plot(widths, middle, color=BLUE, lw=1.2)
+    right.plot(widths, ratios.mean(axis=0), color=BLUE, lw=1.2, label="average")
     right.axhline(1, ls="--", color=INK, lw=1)
-    right.axvline(bandwidth(tau, _N), ymax=0.8, color=RED, lw=1.2, ls=":", label="Hall–Sheather rule")
-    right.plot(h, min(estimate / truth, 2.95), "o", color=BLUE, ms=8)
+    right.axvline(bandwidth(tau, _N), ymax=0.73, color=RED, lw=1.2, ls=":", label="Hall–Sheather rule")
+    mark(right, h, estimate / truth, (0, 3), color=BLUE, ms=8)
     right.set(xlim=(0, room), ylim=(0, 3), xlabel="bandwidth h", ylabel="estimate ÷ truth", title="500 samples")
     right.legend(loc="upper left")
     return f"With h = {h:.3f} this sample's chord has the slope {estimate:.2f}. The true sparsity is {truth:.2f}."

@@ -46,4 +46,4 @@ def treatment_effect(fig: Figure, treatment: str, tau: float, rng: np.random.Gen
     right.plot([tau, tau], [0, gap], "o-", color=BLUE, lw=3)
     right.set(xlim=(0, 1), ylim=(-2.4, 2.4), xlabel="τ", ylabel="effect δ(τ)", title="The gap at each height")
     right.legend(loc="lower right")
-    return with_minus(f"At τ = {tau:.2f} the gap is {gap:+.2f}. The means differ by {difference:+.2f}.")
+    return with_minus(f"At τ = {tau:.2f} the gap is {gap:+z.2f}. The means differ by {difference:+z.2f}.")
