@@ -5,6 +5,10 @@ import os
 import warnings
 from collections.abc import Iterable
 from inspect import currentframe
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import numpy as np
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
 
@@ -51,6 +55,16 @@ def listing(items: Iterable[object], most: int = 5) -> str:
     if len(shown) > most:
         return f"{', '.join(shown[:most])} and {len(shown) - most:,} more"
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def where(taus: "np.ndarray") -> str:
+    """Some τ, as they would stand in a sentence."""
+    return f"τ = {listing(taus.round(6), most=4)}"
+
+
+def as_list(given: Any) -> list[Any]:
+    """An argument that may be one thing or several. Text is one thing."""
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 def check_option(name: str, value: object, options: Iterable[str]) -> None:

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._data.design import Design
-from .._errors import listing
+from .._errors import where
 from .base import Estimator, Solved
 
 
@@ -62,12 +62,8 @@ class Censored(Estimator[np.ndarray]):
     def unknown(self, solved: Solved[np.ndarray]) -> str:
         """Sentences on the τ that have no estimate; none if all have."""
         blank = ~identified(solved)
-        return f"There is no estimate at {named(solved.taus[blank])}. {self.why_not()}" if blank.any() else ""
+        return f"There is no estimate at {where(solved.taus[blank])}. {self.why_not()}" if blank.any() else ""
 
 
 def identified(solved: Solved[Any]) -> np.ndarray:
     return np.isfinite(solved.coefs).all(axis=1)
-
-
-def named(taus: np.ndarray) -> str:
-    return f"τ = {listing(taus.round(6), most=4)}"

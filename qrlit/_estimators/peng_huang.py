@@ -6,10 +6,11 @@ from typing import Any, Self
 import numpy as np
 
 from .._data.design import Design
+from .._errors import where
 from .._solver import DependentColumns, Problem
 from .._solver.hazards import Chain
 from .base import Solved
-from .censored import Censored, identified, named
+from .censored import Censored, identified
 from .linear import problem_of
 
 STEP = 0.002
@@ -95,7 +96,7 @@ class PengHuang(Censored):
         said, end = [], self.max_tau
         if (far := solved.state > _MANY_BEYOND).any():
             said.append(
-                f"At {named(solved.taus[far])} the fit lies beyond the longest follow-up for "
+                f"At {where(solved.taus[far])} the fit lies beyond the longest follow-up for "
                 f"{solved.state[far].min():.0%} of the rows or more, so it rests on the model's form more than on the "
                 "data. Prefer lower τ."
             )
@@ -105,7 +106,7 @@ class PengHuang(Censored):
         if near.any() and not self.event.all():
             said.append(
                 f"The data give out at τ = {end:g}, and in another sample might do so before "
-                f"{named(solved.taus[near])}, so intervals there may be too short. Prefer lower τ."
+                f"{where(solved.taus[near])}, so intervals there may be too short. Prefer lower τ."
             )
         return said
 

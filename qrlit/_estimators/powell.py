@@ -5,9 +5,10 @@ from typing import Self
 import numpy as np
 
 from .._data.design import Design
+from .._errors import where
 from .._solver.clipped import Clipped
 from .base import Solved
-from .censored import Censored, identified, named
+from .censored import Censored, identified
 from .linear import problem_of
 
 # With no quantile inside the limits, a fit can still cut off a corner of the design that holds a few lucky rows.
@@ -53,7 +54,7 @@ class Powell(Censored):
         if not (few := identified(solved) & (solved.state < enough)).any():
             return []
         return [
-            f"At {named(solved.taus[few])} as few as {solved.state[few].min():,.0f} rows have their fit inside the "
+            f"At {where(solved.taus[few])} as few as {solved.state[few].min():,.0f} rows have their fit inside the "
             "limits, and the estimate rests on those alone, so it and its intervals are rough. Choose τ further from "
             "the censored end."
         ]

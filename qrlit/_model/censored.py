@@ -1,7 +1,5 @@
 """The way to fit a response that is seen only up to a limit."""
 
-import sys
-from collections import ChainMap
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack, cast, overload
@@ -10,16 +8,15 @@ import numpy as np
 import pandas as pd
 
 from .._data.checks import check_tau
-from .._errors import check_option, listing, warn
+from .._errors import warn
 from .._estimators.base import Solved
 from .._estimators.censored import Censored, identified
-from .._estimators.linear import independent_part
 from .._estimators.peng_huang import STEP, PengHuang
 from .._estimators.powell import Powell
 from .censoring import events_of, limits_of
-from .entry import Collinear
 from .estimate import Estimate
 from .fitted import Fit
+from .inputs import Collinear, callers_names, design_of, reduced
 from .sampling import WeightKind, sampling_of
 from .shapes import Flag, Number, Table, Taus
 
@@ -172,10 +169,7 @@ def fit_censored(
     >>> qrlit.fit_censored("foodexp ~ income", engel, upper=800).coef.round(1)["income"].item()
     0.6
     """
-    from .._data.formula import from_formula
-
-    taus, caller = check_tau(tau), sys._getframe(1)
-    design = from_formula(formula, data, weights, ChainMap(dict(caller.f_locals), caller.f_globals))
+    taus, design = check_tau(tau), design_of(formula, data, weights, callers_names())
     if (event is None) == (lower is None and upper is None):
         raise ValueError(
             "Say how the response is censored, in one way: with event= if rows leave at random, as in a survival "
@@ -185,9 +179,7 @@ def fit_censored(
         raise ValueError("step= belongs to event=. With known limits each τ is fitted on its own, so leave it out.")
     if step is not None and not (isinstance(step, Real) and _STEPS[0] <= step <= _STEPS[1]):
         raise ValueError(f"step must be a number from {_STEPS[0]:g} to {_STEPS[1]:g}; got {step!r}.")
-    check_option("collinear", collinear, ["error", "drop"])
-    if collinear == "drop" and (design := independent_part(design)).dropped:
-        warn(f"Dropped {listing(design.dropped, most=12)}, as zero or as combinations of the columns before them.")
+    design = reduced(design, collinear)
     sampling = sampling_of(design, cluster, serial, weight_kind)
     estimator: Censored = (
         Powell(design, *limits_of(design, lower, upper), sampling.frequency)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._errors import closest, listing
+from .._errors import as_list, closest, listing
 from .estimate import Estimate
 from .labels import factors_of, readable
 
@@ -120,7 +120,7 @@ class Reader:
 
 
 def as_texts(given: str | Iterable[str]) -> list[str]:
-    texts = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    texts = as_list(given)
     if not texts or not all(isinstance(text, str) for text in texts):
         raise ValueError(f"Give text such as 'a - b', or a list of texts; got {given!r}.")
     return texts

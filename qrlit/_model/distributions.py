@@ -1,7 +1,5 @@
 """The distribution of the response itself, as a model implies it, and the parts of a gap between two groups."""
 
-import sys
-from collections import ChainMap
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Literal, Unpack
@@ -19,6 +17,7 @@ from .._inference.pooling import Pool
 from .._inference.resampling import in_batches, random_weights
 from .claims import as_table, pvalues
 from .estimate import Estimate
+from .inputs import callers_names, design_of
 from .intervals import Bounds
 from .method import ErrorOptions, Method
 from .sampling import Sampling, WeightKind, sampling_of
@@ -129,10 +128,8 @@ def decompose(
     >>> parts["term"].tolist()
     ['total', 'composition', 'structure']
     """
-    from .._data.formula import from_formula
-
-    taus, method, caller = check_tau(tau), _method(se, level, band, options), sys._getframe(1)
-    design = from_formula(formula, data, weights, ChainMap(dict(caller.f_locals), caller.f_globals))
+    taus, method = check_tau(tau), _method(se, level, band, options)
+    design = design_of(formula, data, weights, callers_names())
     codes, levels = _two_groups(design, group)
     if design.recipe and group in design.recipe.variables:
         raise ValueError(f"Each level of {group!r} gets a fit of its own, so leave it out of the formula.")

@@ -1,7 +1,7 @@
 """What a variable does to the fitted quantiles, on average over the rows, whatever terms it enters through."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import closest
+from .._errors import as_list, closest
 from .claims import Claims, reaching, tabulated
 from .estimate import Estimate
 from .labels import against, factors_of
@@ -26,7 +26,7 @@ def effects(
     """See `Fit.effects`."""
     estimate = reaching(estimate, between)
     rows = Averages(estimate, by)
-    names = rows.moving() if names is None else _several(names)
+    names = rows.moving() if names is None else as_list(names)
     if not names:
         raise ValueError("There is no variable whose effect could be found. Name one, or fit a model that has one.")
     claims = [rows.effect(rows.checked(name), setting) for name in names for setting in _settings(rows, at)]
@@ -150,7 +150,7 @@ def _groups(estimate: Estimate, by: Any) -> tuple[pd.DataFrame, np.ndarray]:
     named = isinstance(by, str) or (isinstance(by, list | tuple) and len(by) < min(estimate.n_rows, 10))
     source = variables if design.frame is None else design.frame
     columns = {}
-    for each in _several(by) if named else [by]:
+    for each in as_list(by) if named else [by]:
         name = each if isinstance(each, str) else str(getattr(each, "name", None) or "group")
         values = source[each].array if isinstance(each, str) and each in source else design.per_row("by", each)
         columns[f"{name}_" if name in _COLUMNS else name] = values
@@ -164,7 +164,7 @@ def _groups(estimate: Estimate, by: Any) -> tuple[pd.DataFrame, np.ndarray]:
 def _settings(rows: Averages, at: Any) -> Iterator[dict[str, Any]]:
     if at is not None and not isinstance(at, Mapping):
         raise ValueError(f"at takes values by variable, such as at={{'age': [30, 50]}}; got {at!r}.")
-    values = {rows.checked(name): _several(given) for name, given in (at or {}).items()}
+    values = {rows.checked(name): as_list(given) for name, given in (at or {}).items()}
     for name, given in values.items():
         if not given or pd.isna(given).any():
             raise ValueError(f"at= needs one or more values for {name!r}, and none may be missing.")
@@ -174,7 +174,3 @@ def _settings(rows: Averages, at: Any) -> Iterator[dict[str, Any]]:
 def _tidy(level: object) -> str:
     """A formula calls the level 2.0 "2"."""
     return re.sub(r"^(-?\d+)\.0$", r"\1", str(level))
-
-
-def _several(given: Any) -> list[Any]:
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]

@@ -1,7 +1,5 @@
 """The two ways to fit a linear model."""
 
-import sys
-from collections import ChainMap
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, TypeAlias, TypedDict, Unpack, overload
 
@@ -9,18 +7,17 @@ import numpy as np
 
 from .._data.checks import check_tau
 from .._data.design import Design, from_arrays
-from .._data.smooths import smooths_of, welcomed
-from .._errors import check_option, listing, warn
-from .._estimators.linear import Linear, independent_part
+from .._data.smooths import smooths_of
+from .._estimators.linear import Linear
 from .._workers import count_workers
 from .estimate import Estimate
 from .fitted import Fit, FitAtMany, FitAtOne
-from .panels import Options, fit_effects, fit_sparse, has_effects, stays_sparse
+from .inputs import Collinear, Options, callers_names, design_of, drops, reduced
+from .panels import fit_effects, fit_sparse, has_effects, stays_sparse
 from .sampling import WeightKind, sampling_of
 from .shaped import fit_shaped
 from .shapes import Taus
 
-Collinear = Literal["error", "drop"]
 Several: TypeAlias = Taus | Literal["all"]
 
 
@@ -115,11 +112,7 @@ def fit(
     >>> fit.coef["log(income)"].round(4).tolist()
     [0.8495, 0.8766, 0.9156]
     """
-    from .._data.formula import from_formula  # formulaic is slow to load, and arrays do not need it
-
-    taus = _quantiles(tau)
-    caller = sys._getframe(1)
-    scope = ChainMap(dict(caller.f_locals), caller.f_globals)
+    taus, scope = _quantiles(tau), callers_names()
     options = Options(cluster, serial, weight_kind, collinear, workers)
     if has_effects(formula, debias):
         if constraints is not None or noncrossing:
@@ -128,8 +121,7 @@ def fit(
                 "a term, such as C(unit)."
             )
         return fit_effects(formula, data, weights, scope, taus, np.ndim(tau) == 0, options, debias)
-    with welcomed():
-        design = from_formula(formula, data, weights, scope, wide="smooth(" in str(formula))
+    design = design_of(formula, data, weights, scope, smooths=True)
     return _solved(design, taus, np.ndim(tau) == 0, options, constraints, noncrossing)
 
 
@@ -201,14 +193,12 @@ def _solved(
     design: Design, taus: np.ndarray | None, single: bool, options: Options, constraints: Any, noncrossing: bool
 ) -> Fit:
     sampling = sampling_of(design, options.cluster, options.serial, options.weight_kind)
-    workers, collinear, smooths = count_workers(options.workers), options.collinear, smooths_of(design)
-    check_option("collinear", collinear, ["error", "drop"])
-    if collinear == "drop" and smooths:
+    workers, smooths = count_workers(options.workers), smooths_of(design)
+    if smooths and drops(options.collinear):
         raise ValueError(
             "collinear='drop' could take a knot from a smooth() term. Leave the repeated term out instead."
         )
-    if collinear == "drop" and (design := independent_part(design)).dropped:
-        warn(f"Dropped {listing(design.dropped, most=12)}, as zero or as combinations of the columns before them.")
+    design = reduced(design, options.collinear)
     if smooths or constraints is not None or noncrossing:
         return fit_shaped(design, taus, single, sampling, constraints, noncrossing)
     estimator = Linear(design)

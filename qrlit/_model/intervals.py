@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from .._data.checks import check_level
-from .._errors import check_option, listing, warn
+from .._errors import check_option, listing, warn, where
 from .._estimators.panel import FixedEffects
 from .._inference.bandwidths import half_widths
 from .._inference.covariances import Resampled, Sandwich
@@ -16,7 +16,6 @@ from .._inference.rank_intervals import rank_intervals, score_errors, scores_at_
 from .estimate import Estimate
 from .method import Method
 from .preconditions import check_continuous, check_estimable
-from .text import where
 from .uncertainty import Uncertainty, covariance_of, prepared
 
 

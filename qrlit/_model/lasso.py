@@ -1,7 +1,5 @@
 """The lasso, as the user meets it."""
 
-import sys
-from collections import ChainMap
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypedDict, Unpack, overload
@@ -10,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from .._data.checks import check_count, check_tau
-from .._data.formula import from_formula
-from .._errors import check_option
+from .._errors import as_list, check_option
 from .._estimators.lasso import Lasso, Path, Rule
 from .._inference.dependence import Clusters
 from .._inference.options import FIXED_SEED, Seed
 from .._workers import count_workers
 from .estimate import Estimate
+from .inputs import callers_names, design_of
 from .method import AUTO, ErrorOptions, Errors, Method
 from .sampling import Sampling, WeightKind, sampling_of
 from .shaped import RestrictedFit
@@ -233,12 +231,12 @@ def fit_lasso(
     >>> qrlit.fit_lasso(X, 3 * X[:, 7] - 2 * X[:, 40]).selected
     ['x7', 'x40']
     """
-    taus, checked, caller = check_tau(tau), _checked(penalty), sys._getframe(1)
+    taus, checked = check_tau(tau), _checked(penalty)
     if isinstance(formula, str):
-        design = from_formula(formula, data, weights, ChainMap(dict(caller.f_locals), caller.f_globals), wide=True)
+        design = design_of(formula, data, weights, callers_names(), wide=True)
     else:
         design = from_columns(formula, data, weights)
-    named = [] if unpenalized is None else [unpenalized] if isinstance(unpenalized, str) else list(unpenalized)
+    named = [] if unpenalized is None else as_list(unpenalized)
     free = {*(design.columns(named) if named else ()), *([] if design.intercept is None else [design.intercept])}
     sampling = sampling_of(design, cluster, serial, weight_kind)
     seed = FIXED_SEED if rng is None else int(np.random.default_rng(rng).integers(2**63))

@@ -9,13 +9,12 @@ import pandas as pd
 
 from .._data.checks import as_numbers, check_count, check_finite, check_tau
 from .._data.design import from_arrays
-from .._errors import warn
+from .._errors import warn, where
 from .._estimators.nonlinear import Curve, Nonlinear, as_floats  # the first release's pickles look for Curve here
 from .estimate import Estimate
 from .fitted import Fit
 from .sampling import sampling_of
 from .shapes import Flag, Number, Table, Taus
-from .text import where
 
 Model = Callable[[Any, np.ndarray], Any]
 

@@ -2,35 +2,26 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from .._data.checks import MOST_CELLS, MOST_COLUMNS
 from .._data.groups import groups_of, without_lone_rows
-from .._errors import check_option, listing, warn
+from .._errors import listing, warn
 from .._estimators.panel import FixedEffects
 from .._inference.dependence import Clusters
 from .._workers import count_workers
 from .estimate import Estimate
 from .fitted import Fit, estimate_of
-from .sampling import WeightKind, sampling_of
+from .inputs import Options, drops
+from .sampling import sampling_of
 
 if TYPE_CHECKING:
     from .._estimators.sparse import SparseLinear
 
 Wide = TypeVar("Wide", FixedEffects, "SparseLinear")
-
-
-class Options(NamedTuple):
-    """The keywords that `fit` and `fit_arrays` share, unchecked."""
-
-    cluster: Any
-    serial: bool | int
-    weight_kind: WeightKind
-    collinear: str
-    workers: int | None
 
 
 class WideFit(Fit[Any, Any, Any]):
@@ -123,10 +114,9 @@ def fit_sparse(
 def _estimate(estimator: Wide, taus: np.ndarray | None, single: bool, options: Options) -> Estimate:
     if taus is None:
         raise ValueError(f"tau='all' is not available for {estimator.name}. Use a grid of τ.")
-    check_option("collinear", options.collinear, ["error", "drop"])
-    workers = count_workers(options.workers)
+    dropping, workers = drops(options.collinear), count_workers(options.workers)
     sampling = sampling_of(estimator.design, options.cluster, options.serial, options.weight_kind)
-    if options.collinear == "drop" and 0 < len(dependent := estimator.dependent()) < len(estimator.names):
+    if dropping and 0 < len(dependent := estimator.dependent()) < len(estimator.names):
         estimator = estimator.without(dependent)
         warn(f"Dropped {listing(estimator.design.dropped, most=12)}, which the rest of the model accounts for.")
     return Estimate(estimator, estimator.solve(taus, workers), single, sampling)

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from .._errors import warn
+from .._errors import warn, where
 from .estimate import Estimate
-from .text import where
 
 SPARE_ROWS = 5  # beyond the p that a fit passes through; fewer show no spread
 FEW_BEYOND = 15  # rows beyond τ

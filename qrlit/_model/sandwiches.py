@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import stdtrit
 
-from .._errors import listing, warn
+from .._errors import listing, warn, where
 from .._inference.bandwidths import half_widths
 from .._inference.covariances import Covariance, Mixed, Sandwich
 from .._inference.densities import each_density
@@ -15,7 +15,6 @@ from .._inference.ties import coarse_at, dithered_rows
 from .estimate import Estimate
 from .method import Method
 from .preconditions import DITHER
-from .text import where
 
 _WIDER = (1.2, 1.35)  # how much wider the robust interval may be for nid to stand: more, where both are noisy
 _HARM = 1.6  # and how much before a sandwich that was asked for by name is warned of

@@ -1,8 +1,6 @@
 """Constraints, smooth terms and fits that are joined across τ: from the user's words to the estimator."""
 
 import re
-import sys
-from collections import ChainMap
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Generic, Literal, Unpack
@@ -12,12 +10,13 @@ import pandas as pd
 
 from .._data.checks import check_tau
 from .._data.design import Design
-from .._data.smooths import smooths_of, welcomed
+from .._data.smooths import smooths_of
 from .._estimators.base import Solved
 from .._estimators.shaped import Composite, Constraints, Shaped
 from .combinations import Reader
 from .estimate import Estimate
 from .fitted import Fit
+from .inputs import callers_names, design_of
 from .method import AUTO, ErrorOptions, Errors
 from .sampling import Sampling, WeightKind, sampling_of
 from .shapes import Flag, Number, Table, Taus
@@ -131,12 +130,9 @@ def fit_composite(
     >>> fit.coef["log(income)"].nunique(), fit.coef["Intercept"].nunique()
     (1, 3)
     """
-    grid, caller = check_tau(taus), sys._getframe(1)
+    grid = check_tau(taus)
     if isinstance(formula, str):
-        from .._data.formula import from_formula
-
-        with welcomed():
-            design = from_formula(formula, data, weights, ChainMap(dict(caller.f_locals), caller.f_globals))
+        design = design_of(formula, data, weights, callers_names(), smooths=True)
     else:
         design = from_columns(formula, data, weights)
     if design.intercept is None:

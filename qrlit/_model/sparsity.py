@@ -5,13 +5,12 @@ from typing import Any, Literal
 import numpy as np
 
 from .._data.checks import check_count
-from .._errors import check_option, warn
+from .._errors import check_option, warn, where
 from .._inference.densities import densities, spline_sparsity
 from .._inference.options import Rule
 from .fitted import Fit, estimate_of
 from .preconditions import check_estimable
 from .shapes import Number
-from .text import where
 
 
 def sparsity(

@@ -5,10 +5,9 @@ import textwrap
 from collections.abc import Sequence
 from html import escape
 
-import numpy as np
 import pandas as pd
 
-from .._errors import listing
+from .._errors import where as where
 
 _LATEX = {
     **{letter: "\\" + letter for letter in "&%$#_{}"},
@@ -46,10 +45,6 @@ def printable(text: str) -> str:
 def number(value: float) -> str:
     """Four significant figures, with every digit before the point up to ten million."""
     return f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value + 0:#.4g}" if value else "0"
-
-
-def where(taus: np.ndarray) -> str:
-    return f"τ = {listing(taus.round(6), most=4)}"
 
 
 def stated_pvalue(pvalue: float) -> str:

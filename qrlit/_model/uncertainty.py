@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._errors import listing, warn
+from .._errors import listing, warn, where
 from .._inference.covariances import Covariance, Resampled
 from .._inference.leverage import Leverage
 from .._inference.options import FIXED_SEED
@@ -13,7 +13,6 @@ from .estimate import Estimate
 from .method import Method
 from .preconditions import DITHER, check_estimable
 from .sandwiches import Sandwiches
-from .text import where
 
 _FEW_CLUSTERS = 20
 _FEWEST_CLUSTERS = 6  # for the robust sandwich, whose degrees of freedom allow for a few more than that
