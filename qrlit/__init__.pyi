@@ -32,7 +32,7 @@ from ._model.nonlinear import fit_nonlinear as fit_nonlinear
 from ._model.shaped import fit_composite as fit_composite
 from ._model.sparsity import sparsity as sparsity
 from ._model.summary import Summary as Summary
-from ._model.tables import RegressionTable as RegressionTable
 from ._model.tables import table as table
+from ._model.typesetting import RegressionTable as RegressionTable
 
 __version__: str

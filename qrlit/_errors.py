@@ -62,6 +62,12 @@ def where(taus: "np.ndarray") -> str:
     return f"τ = {listing(taus.round(6), most=4)}"
 
 
+def stated_range(values: "np.ndarray", digits: int) -> str:
+    """From the least to the largest; or one number, if they are all equal."""
+    low, high = values.min(), values.max()
+    return f"{low:.{digits}g}" + f" to {high:.{digits}g}" * bool(high > low)
+
+
 def as_list(given: Any) -> list[Any]:
     """An argument that may be one thing or several. Text is one thing."""
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]

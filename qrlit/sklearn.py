@@ -9,6 +9,7 @@ from ._data.checks import as_vector, check_cells, check_finite, check_size, chec
 from ._errors import listing, warn
 from ._extras import lacking
 from ._model.entry import fit_arrays
+from ._solver.independent import in_own_units, independent_columns
 from ._solver.lasso import lasso
 
 if _message := lacking("sklearn"):
@@ -18,6 +19,8 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 __all__ = ["QuantileRegressor"]
+
+_DEPENDENT = 1e-10  # a smaller share of a column, once the earlier ones are taken from it, is rounding
 
 
 class QuantileRegressor(RegressorMixin, BaseEstimator):
@@ -77,23 +80,33 @@ class QuantileRegressor(RegressorMixin, BaseEstimator):
         weights = np.ones(len(y)) if sample_weight is None else as_vector("sample_weight", sample_weight, len(y))
         check_weights(weights, None)
         if self.alpha:
-            check_finite("sample_weight", weights, None, "Give those rows a weight.")
-            used = weights > 0
-            prices = np.r_[np.zeros(first), np.full(X.shape[1] - first, self.alpha * weights.sum())]
-            X, y = np.asfortranarray(X[used]), y[used].astype(float)
-            coef = lasso(X, y, weights[used], float(self.quantile), prices).coef
-            self.intercept_, self.coef_ = float(coef[0]) if first else 0.0, coef[first:]
-            return self
-
-        kept, coef = _independent(X[weights > 0], centre=bool(first)), np.zeros(X.shape[1])
-        if left_out := sorted(set(range(len(coef))) - set(kept)):
-            names = np.asarray(getattr(self, "feature_names_in_", range(self.n_features_in_)))
-            named = listing(names[np.array(left_out) - first])
-            warn(f"Column {named} adds nothing to the columns before it, so its coefficient is set to zero.")
-        if kept:
-            coef[kept] = fit_arrays(X[:, kept], y, self.quantile, None if sample_weight is None else weights).coef
+            coef = self._penalised(X, y, weights, first)
+        else:
+            coef, kept = np.zeros(X.shape[1]), self._kept(X[weights > 0], first)
+            if len(kept):
+                coef[kept] = fit_arrays(X[:, kept], y, self.quantile, None if sample_weight is None else weights).coef
         self.intercept_, self.coef_ = float(coef[0]) if first else 0.0, coef[first:]
         return self
+
+    def _penalised(self, X: np.ndarray, y: np.ndarray, weights: np.ndarray, first: int) -> np.ndarray:
+        """The lasso's coefficients. The slopes start at the column `first`."""
+        check_finite("sample_weight", weights, None, "Give those rows a weight.")
+        used = weights > 0
+        prices = np.r_[np.zeros(first), np.full(X.shape[1] - first, self.alpha * weights.sum())]
+        X, y = np.asfortranarray(X[used]), y[used].astype(float)
+        return lasso(X, y, weights[used], float(self.quantile), prices).coef
+
+    def _kept(self, X: np.ndarray, first: int) -> np.ndarray:
+        """The columns that are not combinations of earlier ones, with a warning of the rest. `X` is overwritten."""
+        if first:
+            X[:, 1:] -= X[0, 1:].copy()  # or a column far from zero would pass for a constant
+        every = np.arange(X.shape[1])
+        kept = independent_columns(in_own_units(X), every, _DEPENDENT)[0]
+        if len(left_out := np.setdiff1d(every, kept)):
+            names = np.asarray(getattr(self, "feature_names_in_", range(self.n_features_in_)))
+            named = listing(names[left_out - first])
+            warn(f"Column {named} adds nothing to the columns before it, so its coefficient is set to zero.")
+        return kept
 
     def predict(self, X: Any) -> np.ndarray:
         """The fitted quantile at each row."""
@@ -104,20 +117,3 @@ class QuantileRegressor(RegressorMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         return tags
-
-
-def _independent(X: np.ndarray, centre: bool) -> list[int]:
-    """The columns that are not combinations of earlier ones. With `centre`, the first is the intercept."""
-    if centre:
-        X[:, 1:] -= X[0, 1:].copy()  # or a column far from zero would pass for a constant
-    columns = np.transpose(np.linalg.qr(X / np.abs(X).max(axis=0).clip(1e-300), mode="r"))
-    kept: list[int] = []
-    basis = np.zeros_like(columns)
-    for j, column in enumerate(columns):
-        rest, known = column, basis[: len(kept)]
-        for _ in range(2):  # a second pass removes what rounding left of the first
-            rest = rest - (known @ rest) @ known
-        if np.linalg.norm(rest) > 1e-10 * np.linalg.norm(column):
-            basis[len(kept)] = rest / np.linalg.norm(rest)
-            kept.append(j)
-    return kept

@@ -7,12 +7,13 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 
 from .._data.design import Design
+from .._errors import stated_range
 from .._solver import DependentColumns
 from .._solver.lasso import Selection, lasso, unpenalised
 from .._workers import in_threads
 from .base import Estimator, Solved
 from .linear import problem_of
-from .shaped import charge, tidy_residuals
+from .losses import charge, tidy_residuals
 
 Rule = Literal["pivotal", "cv", "bic"]
 _DRAWS, _LEVEL, _MARGIN = 500, 0.9, 1.1  # of the pivotal rule
@@ -185,8 +186,9 @@ class Lasso(Estimator[list[Chosen]]):
         kept = np.count_nonzero(np.delete(solved.coefs, self.free, axis=1), axis=1)
         how = "" if isinstance(self.penalty, float) else f", by {_HOW.get(str(self.penalty), _HOW['bic'])},"
         return [
-            f"The penalty {_span(used)}{how} keeps {_span(kept)} of {len(self.names) - len(self.free):,} "
-            f"{'standardised ' * self.standardize}columns, and shrinks their coefficients."
+            f"The penalty {stated_range(used, 4)}{how} keeps {stated_range(kept, 4)} of "
+            f"{len(self.names) - len(self.free):,} {'standardised ' * self.standardize}columns, and shrinks their "
+            "coefficients."
         ]
 
 
@@ -204,7 +206,3 @@ def _prices(penalty: float, scales: np.ndarray) -> np.ndarray:
 
 def _objective(selection: Selection, penalty: float, scales: np.ndarray) -> float:
     return selection.loss + penalty * float(scales[selection.columns] @ np.abs(selection.coef[selection.columns]))
-
-
-def _span(values: np.ndarray) -> str:
-    return f"{values.min():.4g}" + f" to {values.max():.4g}" * bool(np.ptp(values))

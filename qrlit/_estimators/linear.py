@@ -8,7 +8,10 @@ from .._data.checks import MOST_PATH_ROWS
 from .._data.design import Design
 from .._errors import listing
 from .._solver import DependentColumns, Problem, Solution
+from .._solver.independent import in_own_units, independent_columns
 from .base import OFFERS, Estimator, Linearisation, Solved
+
+_PLAINLY_DEPENDENT = 1e-13  # of a column; the solver refuses whatever has less than this left
 
 
 class Linear(Estimator[Solution]):
@@ -87,13 +90,14 @@ def problem_of(design: Design) -> Problem:
 
 def independent_part(design: Design) -> Design:
     """The design less each column that is zero, or a combination of those before it."""
-    kept = list(range(len(design.names)))
-    while kept:
+    kept = candidates = every = np.arange(len(design.names))
+    while len(kept):
         try:
-            Problem(design.X[:, kept], design.y, design.weights)
+            Problem(design.X if kept is every else design.X[:, kept], design.y, design.weights)
         except DependentColumns as found:
-            del kept[found.column]
+            # The solver has the last word, but names one column at a time. One pass finds all the plain cases.
+            candidates = candidates[candidates != kept[found.column]]
+            kept = independent_columns(in_own_units(design.X), candidates, _PLAINLY_DEPENDENT)[0]
         else:
-            dropped = sorted(set(range(len(design.names))) - set(kept))
-            return design.without(dropped) if dropped else design
+            return design.without(np.setdiff1d(every, kept).tolist())
     raise ValueError("Every column is zero in every row, so there is nothing to fit. Add an intercept.")

@@ -13,6 +13,7 @@ from .._data.groups import Groups, groups_of
 from .._errors import listing, warn
 from .._workers import in_threads
 from .base import Estimator, Solved, check_room
+from .losses import losses_of
 
 if TYPE_CHECKING:
     from .._solver.wide import SparseProblem
@@ -214,9 +215,3 @@ class FixedEffects(Estimator[Effects]):
             f"beyond τ = {taus[tails.argmin()]:g}. So short a panel biases the slopes towards those at the median, "
             f"which the intervals do not allow for. {mend}"
         )
-
-
-def losses_of(residuals: np.ndarray, weights: np.ndarray | None, taus: np.ndarray) -> np.ndarray:
-    """The check loss of each column of the (n, J) residuals."""
-    each = residuals * (taus - (residuals < 0))
-    return each.sum(axis=0) if weights is None else weights @ each

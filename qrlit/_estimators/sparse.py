@@ -12,7 +12,7 @@ from .._errors import listing
 from .._solver.wide import SparseProblem
 from .._workers import in_threads
 from .base import Estimator, Solved, check_room
-from .panel import losses_of
+from .losses import losses_of
 
 
 class SparseLinear(Estimator[np.ndarray]):

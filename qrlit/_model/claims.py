@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr, stdtrit
+from scipy.special import stdtrit
 
 from .._data.checks import check_cells, check_level, check_tau
 from .._errors import listing, warn
-from .._inference.covariances import Resampled
 from .combinations import Reader, as_texts
 from .estimate import Estimate
-from .intervals import Bounds, for_contrasts, intervals_of, on_sampling
+from .intervals import Bounds, for_contrasts, intervals_of, on_sampling, pvalues
 from .method import Method
 from .uncertainty import covariance_of, prepared
 
@@ -79,10 +78,6 @@ def as_table(taus: Any, labels: pd.DataFrame, values: np.ndarray, bounds: Bounds
     return table
 
 
-def pvalues(values: np.ndarray, se: np.ndarray, df: Any) -> np.ndarray:
-    return 2 * stdtr(df, -np.divide(np.abs(values), se, out=np.full(se.shape, np.nan), where=se > 0))
-
-
 def _at_each(estimate: Estimate, claims: Claims, method: Method, level: float) -> tuple[Bounds, list[str]]:
     parts, found, notes = estimate.linear_parts(), [], []
     if len(claims.gradients) > len(parts):
@@ -115,14 +110,3 @@ def _change(
     se[:, blank], reach[:, blank] = np.nan, np.inf
     bounds = Bounds(se, values - reach, values + reach, pvalues(values, se, df))
     return bounds, [f"{100 * level:g}% intervals from {found.how}.", *found.notes]
-
-
-def draws_of(estimate: Estimate, method: Method) -> pd.DataFrame:
-    """See `Fit.draws`."""
-    if not method.kind.resampling:
-        raise ValueError(f"se={method.se!r} makes no draws. Use se='bootstrap' or se='wild'.")
-    covariance = covariance_of(estimate, method).covariance
-    assert isinstance(covariance, Resampled)
-    labels = pd.MultiIndex.from_product([estimate.taus, estimate.names], names=["tau", "term"])
-    flat = covariance.draws.reshape(len(covariance.draws), -1)
-    return pd.DataFrame(flat, pd.RangeIndex(len(flat), name="draw"), estimate.names if estimate.single else labels)

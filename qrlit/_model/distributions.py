@@ -1,66 +1,23 @@
-"""The distribution of the response itself, as a model implies it, and the parts of a gap between two groups."""
+"""The parts of a gap between two groups' distributions."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, Literal, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri, stdtrit
 
-from .._data.checks import check_count, check_level, check_tau
+from .._data.checks import check_tau
 from .._data.design import Design, column_of
-from .._errors import check_option, listing, warn
+from .._errors import listing, warn
 from .._estimators.linear import Linear, independent_part
-from .._inference.options import FIXED_SEED
 from .._inference.pooling import Pool
-from .._inference.resampling import in_batches, random_weights
-from .claims import as_table, pvalues
-from .estimate import Estimate
 from .inputs import callers_names, design_of
-from .intervals import Bounds
-from .method import ErrorOptions, Method
-from .sampling import Sampling, WeightKind, sampling_of
+from .method import ErrorOptions
+from .pooled import USUAL, Band, PoolBootstrap, Resampling, even_grid, method_of
+from .sampling import WeightKind, sampling_of
 from .shapes import Taus
 
-Band = Literal["pointwise", "uniform"]
-Resampling = Literal["auto", "bootstrap"] | None
-USUAL = (0.1, 0.25, 0.5, 0.75, 0.9)
-_REPS = 199
-_BATCH_CELLS = 4_000_000  # rows × τ × draws
 _OUTSIDE = 0.1  # the share of rows beyond the other group's range that earns a warning
-_FEWEST_CLUSTERS = 20
-
-
-def unconditional(
-    estimate: Estimate, data: Any, tau: Any, se: Resampling, level: float, band: Band, grid: int, options: ErrorOptions
-) -> pd.DataFrame:
-    """See `Fit.unconditional`."""
-    estimator, method, own = estimate.estimator, _method(se, level, band, options), data is None
-    taus = check_tau((estimate.taus if estimate.taus.all() else USUAL) if tau is None else tau)
-    if method is not None:
-        estimate = estimate.under(method.cluster, method.serial)
-        what = "A band for unconditional quantiles (se=None gives them without one)"
-        estimator.require("bootstrap", what)
-        if estimator.absorbs_intercept:  # the draws hold the slopes alone, and so say nothing of the level
-            estimator.refuse(what)
-    solved = estimator.solve(_grid(grid, taus), options.get("workers"))
-    if not np.isfinite(solved.coefs).all():
-        estimator.refuse("The whole distribution, which needs an estimate at every τ,")
-    (values, index), gradients = estimator.predict(solved, data), estimator.gradients(solved, data)
-    if not (whole := np.isfinite(values).all(axis=1)).any():
-        raise ValueError("The data have no complete row, so there is no distribution. Pass rows with every variable.")
-    weights = estimate.design.weights if own else _weights_of(estimate.design, index)
-    pool = Pool(values[whole], [each[whole] for each in gradients], None if weights is None else weights[whole])
-
-    def drawn(multipliers: np.ndarray) -> list[np.ndarray]:
-        moves = estimator.reweighted(solved, multipliers) - solved.coefs
-        return [
-            pool.quantiles(taus, move, row[whole] if own else 1.0) for move, row in zip(moves, multipliers, strict=True)
-        ]
-
-    found = _Bootstrap(estimate.design, estimate.sampling, grid, method, level, band)
-    return found.table(taus, [estimate.design.response], pool.quantiles(taus), drawn, [])
 
 
 def decompose(
@@ -128,7 +85,7 @@ def decompose(
     >>> parts["term"].tolist()
     ['total', 'composition', 'structure']
     """
-    taus, method = check_tau(tau), _method(se, level, band, options)
+    taus, method = check_tau(tau), method_of(se, level, band, options)
     design = design_of(formula, data, weights, callers_names())
     codes, levels = _two_groups(design, group)
     if design.recipe and group in design.recipe.variables:
@@ -142,7 +99,7 @@ def decompose(
     parts = [_subset(design, some, name) for some, name in zip(rows, names, strict=True)]
     _check_overlap(parts, names)
     estimators = [Linear(parts[0]), Linear(independent_part(parts[1]))]
-    solved = [estimator.solve(_grid(grid, taus), options.get("workers")) for estimator in estimators]
+    solved = [estimator.solve(even_grid(grid, taus), options.get("workers")) for estimator in estimators]
     # Whose coefficients, and whose rows: the reference group, the counterfactual, and the other group.
     pairs = [(0, 0, parts[0]), (0, 1, parts[1]), (1, 1, estimators[1].design)]
     pools = [
@@ -162,97 +119,9 @@ def decompose(
         ]
 
     about = f"{design.response} for {group} = {levels[1]!r} less {levels[0]!r}, with the coefficients of {names[0]}."
-    found, values = _Bootstrap(design, sampling, grid, method, level, band), gaps(*(p.quantiles(taus) for p in pools))
+    values = gaps(*(pool.quantiles(taus) for pool in pools))
+    found = PoolBootstrap(design, sampling, grid, method, level, band)
     return found.table(taus, ["total", "composition", "structure"], values, drawn, [f"Quantiles of {about}"], rows)
-
-
-class _Bootstrap:
-    """Reweights the rows, or their clusters, and makes the table."""
-
-    def __init__(
-        self, design: Design, sampling: Sampling, grid: int, method: Method | None, level: float, band: Band
-    ) -> None:
-        self.design, self.sampling, self.grid = design, sampling, grid
-        self.method, self.level, self.band = method, level, band
-
-    def table(
-        self,
-        taus: np.ndarray,
-        terms: list[str],
-        values: np.ndarray,
-        drawn: Callable[[np.ndarray], list[np.ndarray]],
-        notes: list[str],
-        groups: Sequence[np.ndarray | slice] = (slice(None),),
-    ) -> pd.DataFrame:
-        values, labels, method = values.reshape(len(taus), -1), pd.DataFrame({"term": terms}), self.method
-        if method is None:
-            return as_table(taus, labels, values, Bounds(*np.full((4, *values.shape), np.nan)), notes)
-        dependence, cells = self.sampling.dependence, len(self.design.y) * self.grid
-        units = max(min(map(self._units, groups)), 2)
-        if dependence is not None and units < _FEWEST_CLUSTERS:
-            warn(f"A fit rests on only {units} clusters, so the standard errors are rough.")
-        draws = in_batches(
-            lambda count, generator: np.array(drawn(self._multipliers(generator, count))),
-            method.reps or _REPS,
-            min(max(_BATCH_CELLS // cells, 4), 25),
-            method.rng,
-            method.workers,
-            cells * len(self.design.names),
-        ).reshape(-1, *values.shape)
-        spread, tail = draws.std(axis=0, ddof=1), (1 - self.level) / 2
-        se = spread * np.sqrt((units + 1) / (units - 1))  # by which exponential weights understate the error of a mean
-        if self.band == "uniform":
-            ratios = np.abs(draws - draws.mean(axis=0)) / np.where(se > 0, spread, np.inf)
-            tail = ndtr(-np.maximum(np.quantile(ratios.max(axis=1), self.level, axis=0), -ndtri(tail)))
-        df = min(len(draws), units) - 1
-        reach = -stdtrit(df, tail) * se
-        notes = [*notes, f"{100 * self.level:g}% {self.band} intervals from {method.describe()}."]
-        notes += [] if dependence is None else [dependence.describe()]
-        return as_table(
-            taus, labels, values, Bounds(se, values - reach, values + reach, pvalues(values, se, df)), notes
-        )
-
-    def _units(self, rows: np.ndarray | slice) -> int:
-        """How many independent pieces these rows make."""
-        if self.sampling.dependence is not None:
-            return min(len(np.unique(part.codes[rows])) for part in self.sampling.dependence.blocks)
-        counts = self.design.weights if self.sampling.frequency else None
-        return len(self.design.y[rows]) if counts is None else round(counts[rows].sum())
-
-    def _multipliers(self, generator: np.random.Generator, count: int) -> np.ndarray:
-        counts = self.design.weights if self.sampling.frequency else None
-        return random_weights(generator, count, len(self.design.y), self.sampling.dependence, counts)
-
-
-def _method(se: Resampling, level: float, band: Band, options: ErrorOptions) -> Method | None:
-    check_level(level)
-    check_option("band", band, ["pointwise", "uniform"])
-    method = Method.of("bootstrap", options)
-    if se not in {"auto", "bootstrap", None} or options.keys() & {"bandwidth", "bandwidth_scale", "resample"}:
-        raise ValueError(
-            "Whole distributions get their intervals from the weighted bootstrap alone. Leave out se=, bandwidth= and "
-            "resample=, or pass se=None for no intervals."
-        )
-    seed = FIXED_SEED if se == "auto" and method.rng is None else method.rng
-    return None if se is None else replace(method, reps=method.reps or _REPS, rng=seed)
-
-
-def _grid(count: int, taus: np.ndarray) -> np.ndarray:
-    """The middles of `count` equal parts of (0, 1)."""
-    edge = np.minimum(taus, 1 - taus).min()
-    if check_count("grid", count, least=2) * edge < 1 - 1e-9:
-        raise ValueError(f"A grid of {count} τ does not reach so far into the tails. Pass grid={round(2 / edge)}.")
-    return (np.arange(count) + 0.5) / count
-
-
-def _weights_of(design: Design, index: pd.Index) -> np.ndarray | None:
-    """New rows keep the fit's weights if they are the rows that were fitted, with some values changed."""
-    if design.weights is None or index.equals(design.index):
-        return design.weights
-    if design.kept is not None and design.labels is not None and index.equals(design.labels):
-        return np.bincount(design.kept, design.weights, design.given)
-    warn("The new rows count equally. They take the fit's weights only if they have the index of the fitted data.")
-    return None
 
 
 def _two_groups(design: Design, group: str) -> tuple[np.ndarray, list[Any]]:
@@ -272,15 +141,7 @@ def _two_groups(design: Design, group: str) -> tuple[np.ndarray, list[Any]]:
 def _subset(design: Design, rows: np.ndarray, name: str) -> Design:
     if len(rows) < 2 * len(design.names):
         raise ValueError(f"{name} has {len(rows):,} rows, too few for {len(design.names)} coefficients. Drop terms.")
-    return replace(
-        design,
-        X=np.asfortranarray(design.X[rows]),
-        y=design.y[rows],
-        weights=None if design.weights is None else design.weights[rows],
-        offset=None if design.offset is None else design.offset[rows],
-        kept=rows if design.kept is None else design.kept[rows],
-        frame=None,
-    )
+    return replace(design, frame=None).rows(rows)
 
 
 def _check_overlap(parts: list[Design], names: list[str]) -> None:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, NoReturn, Unpack
 import numpy as np
 import pandas as pd
 
-from .._data.checks import check_cells
 from .._estimators.base import check_room
 from . import measures, text
 from .estimate import Estimate
@@ -226,13 +225,9 @@ class Fit(Stored, Generic[Number, Flag, Table]):
         >>> qrlit.fit("foodexp ~ income", qrlit.datasets.engel(), tau=[0.25, 0.75]).cov().shape
         (4, 4)
         """
-        from .uncertainty import covariance_of
+        from .uncertainty import joint_covariance
 
-        own = self._estimate
-        check_cells(own.coefs.size**2, f"The covariance of {own.coefs.size:,} coefficients", "Fit fewer τ.")
-        labels = pd.MultiIndex.from_product([own.taus, own.names], names=["tau", "term"])
-        shown = pd.Index(own.names) if own.single else labels
-        return pd.DataFrame(covariance_of(own, Method.of(se, options)).covariance.joint(), shown, shown)
+        return joint_covariance(self._estimate, Method.of(se, options))
 
     def predict_interval(
         self, data: Any = None, level: float = 0.95, se: Errors = AUTO, **options: Unpack[ErrorOptions]
@@ -375,7 +370,7 @@ class Fit(Stored, Generic[Number, Flag, Table]):
         >>> round(median), round(engel["foodexp"].median())  # by the model, and in the data
         (555, 583)
         """
-        from .distributions import unconditional
+        from .unconditional import unconditional
 
         return unconditional(self._estimate, data, tau, se, level, band, grid, options)
 
@@ -404,7 +399,7 @@ class Fit(Stored, Generic[Number, Flag, Table]):
         >>> qrlit.fit("foodexp ~ income", qrlit.datasets.engel()).draws(reps=200, rng=1).shape
         (200, 2)
         """
-        from .claims import draws_of
+        from .uncertainty import draws_of
 
         return draws_of(self._estimate, Method.of(se, options))
 

@@ -8,7 +8,6 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from .._data.checks import check_level
 from .._errors import check_option, listing, warn, where
-from .._estimators.panel import FixedEffects
 from .._inference.bandwidths import half_widths
 from .._inference.covariances import Resampled, Sandwich
 from .._inference.densities import each_density
@@ -58,7 +57,7 @@ def for_coefficients(estimate: Estimate, method: Method, level: float, band: str
 
 def for_predictions(estimate: Estimate, data: Any, method: Method, level: float) -> pd.DataFrame:
     estimator, level, tables = estimate.estimator, check_level(level), []
-    if isinstance(estimator, FixedEffects):  # a unit's own effect rests on its few rows, and no draw moves it
+    if estimator.absorbs_intercept:  # a unit's own effect rests on its few rows, and no draw moves it
         estimator.refuse("An interval for a fitted quantile")
     (values, index), gradients = estimator.predict(estimate.solved, data), estimator.gradients(estimate.solved, data)
     estimate, method = prepared(estimate, method)
@@ -90,8 +89,7 @@ def for_contrasts(
         reach = _critical(estimate.taus, df * (0.75 if uniform and found.label == "robust" else 1), level, uniform) * se
     blank = found.unsupported(contrasts)
     se[:, blank], reach[:, blank] = np.nan, np.inf
-    ratio = np.divide(np.abs(centre), se, out=np.full(se.shape, np.nan), where=se > 0)
-    return Bounds(se, centre - reach, centre + reach, 2 * stdtr(df, -ratio))
+    return Bounds(se, centre - reach, centre + reach, pvalues(centre, se, df))
 
 
 def intervals_of(estimate: Estimate, rows: np.ndarray | None, method: Method, level: float, uniform: bool) -> Intervals:
@@ -103,6 +101,11 @@ def intervals_of(estimate: Estimate, rows: np.ndarray | None, method: Method, le
     found = covariance_of(estimate, method, len(estimate.taus) if uniform else 0)
     notes = [f"{100 * level:g}% intervals from {found.how}.", *found.notes]
     return Intervals(for_contrasts(estimate, found, contrasts, level, uniform), found.label, notes)
+
+
+def pvalues(values: np.ndarray, se: np.ndarray, df: Any) -> np.ndarray:
+    """Two-sided, for the null of zero; NaN where there is no standard error."""
+    return 2 * stdtr(df, -np.divide(np.abs(values), se, out=np.full(se.shape, np.nan), where=se > 0))
 
 
 def on_sampling(estimate: Estimate) -> list[str]:

@@ -5,9 +5,8 @@ from scipy.special import stdtrit
 
 from .._inference.covariances import UnitSums
 from .._inference.leverage import Leverage
-from .claims import pvalues
 from .estimate import Estimate
-from .intervals import Bounds
+from .intervals import Bounds, pvalues
 
 
 def least_squares(estimate: Estimate, level: float = 0.95) -> tuple[np.ndarray, Bounds] | None:

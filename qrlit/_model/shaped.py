@@ -1,8 +1,6 @@
 """Constraints, smooth terms and fits that are joined across τ: from the user's words to the estimator."""
 
-import re
-from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Generic, Literal, Unpack
 
 import numpy as np
@@ -11,9 +9,8 @@ import pandas as pd
 from .._data.checks import check_tau
 from .._data.design import Design
 from .._data.smooths import smooths_of
-from .._estimators.base import Solved
-from .._estimators.shaped import Composite, Constraints, Shaped
-from .combinations import Reader
+from .._estimators.shaped import Composite, Shaped
+from .constraints import constraints_of
 from .estimate import Estimate
 from .fitted import Fit
 from .inputs import callers_names, design_of
@@ -26,7 +23,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _DECILES = tuple(k / 10 for k in range(1, 10))
-_RELATION = re.compile(r"[<>=!]=?|[≤≥,;]")
 
 
 class RestrictedFit(Fit[Number, Flag, Table], Generic[Number, Flag, Table]):
@@ -84,7 +80,7 @@ def fit_shaped(
         raise ValueError(f"noncrossing must be True or False; got {noncrossing!r}.")
     if taus is None:
         raise ValueError("tau='all' cannot honour constraints=, noncrossing= or smooth(). Give a grid of τ.")
-    estimator = Shaped(design, smooths_of(design), _read(design, constraints), bool(noncrossing))
+    estimator = Shaped(design, smooths_of(design), constraints_of(design, constraints), bool(noncrossing))
     return _presented(estimator, taus, single, sampling)
 
 
@@ -137,7 +133,7 @@ def fit_composite(
         design = from_columns(formula, data, weights)
     if design.intercept is None:
         raise ValueError("A composite fit gives each τ an intercept, and the formula has none. Put it back.")
-    bounds = _read(design, constraints)
+    bounds = constraints_of(design, constraints)
     if bounds and bounds.rows[:, design.intercept].any():
         raise ValueError("A composite fit has an intercept for each τ, so constrain its slopes only.")
     estimator = Composite(design, smooths_of(design), bounds, grid)
@@ -149,28 +145,3 @@ def _presented(estimator: Shaped, taus: np.ndarray, single: bool, sampling: Samp
     estimator.frequency = sampling.frequency
     estimate = Estimate(estimator, estimator.solve(taus), single, sampling)
     return SmoothFit(estimate) if estimator.smooths else RestrictedFit(estimate)
-
-
-def _read(design: Design, given: Any) -> Constraints | None:
-    """Text such as "0 <= a <= 1" or "a + b = 1". Names may hold commas and signs, so those are hidden first."""
-    texts = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given] * (given is not None)
-    if not all(isinstance(text, str) for text in texts):
-        raise ValueError("constraints must be text such as 'a >= 0' or 'a + b = 1', or a list of such texts.")
-    if not texts:
-        return None
-    blank = Solved(np.array([0.5]), np.zeros((1, len(design.names))), np.zeros(1), None)
-    reader, rows, equal = Reader(Estimate(Shaped(design, {}, None), blank)), [], []
-    for text in texts:
-        if any(name[2] for name in reader.pattern.finditer(text)):
-            raise ValueError(f"A constraint holds at every τ, so {text!r} cannot name one.")
-        marks = list(_RELATION.finditer(reader.pattern.sub(lambda name: "x" * len(name[0]), text)))
-        ends = [0, *(end for mark in marks for end in mark.span()), len(text)]
-        sides = [text[at:to] for at, to in zip(ends[::2], ends[1::2], strict=True)]
-        if not marks or not all(mark[0] in {">=", "<=", "=", "==", "≥", "≤"} for mark in marks):
-            raise ValueError(f"The constraint {text!r} needs >=, <= or =, as in 'a >= 0'. Give several as a list.")
-        for mark, (left, right) in zip(marks, pairwise(sides), strict=True):
-            rows.append(
-                reader.combination(f"{left.strip()} - ({right.strip()})") * (-1 if mark[0] in {"<=", "≤"} else 1)
-            )
-            equal.append(mark[0] in {"=", "=="})
-    return Constraints(tuple(texts), np.array(rows)[:, :-1], -np.array(rows)[:, -1], np.array(equal))

@@ -61,8 +61,7 @@ class Summary(Stored):
         lines = [r"\begin{tabular}{llrrrrr}", r"\toprule", _latex_row(["τ", "term", *cells.columns])]
         for at, ((tau, term), *numbers) in enumerate(cells.itertuples()):
             first = at % len(self._names) == 0
-            shown = [number.replace("-", "−").replace("e−", "e-") for number in numbers]
-            lines += [r"\midrule"] * first + [_latex_row([tau * first, plain(term), *shown])]
+            lines += [r"\midrule"] * first + [_latex_row([tau * first, plain(term), *map(text.with_minus, numbers)])]
         notes = text.latex(" ".join(self._notes))
         return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", "", rf"{{\footnotesize {notes}}}", ""])
 

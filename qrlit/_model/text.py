@@ -47,6 +47,11 @@ def number(value: float) -> str:
     return f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value + 0:#.4g}" if value else "0"
 
 
+def with_minus(number: str) -> str:
+    """With a minus sign for the hyphen, except in an exponent."""
+    return number.replace("-", "−").replace("e−", "e-")
+
+
 def stated_pvalue(pvalue: float) -> str:
     """A p-value for a sentence or a title, such as ``p = 0.032``."""
     return "p < 0.001" if pvalue < 0.001 else f"p = {pvalue:.2g}"

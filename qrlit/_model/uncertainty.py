@@ -3,7 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
+from .._data.checks import check_cells
 from .._errors import listing, warn, where
 from .._inference.covariances import Covariance, Resampled
 from .._inference.leverage import Leverage
@@ -77,6 +79,30 @@ def covariance_of(estimate: Estimate, method: Method, restrictions: int = 0) -> 
     covariance, label, notes = sandwiches.chosen(restrictions) if method.se == "auto" else sandwiches.only_robust()
     how = method.describe(label)
     return Uncertainty(covariance, how, label, notes, sandwiches.leverage)
+
+
+def joint_covariance(estimate: Estimate, method: Method) -> pd.DataFrame:
+    """See `Fit.cov`."""
+    size, labels = estimate.coefs.size, _labels(estimate)
+    check_cells(size**2, f"The covariance of {size:,} coefficients", "Fit fewer τ.")
+    return pd.DataFrame(covariance_of(estimate, method).covariance.joint(), labels, labels)
+
+
+def draws_of(estimate: Estimate, method: Method) -> pd.DataFrame:
+    """See `Fit.draws`."""
+    if not method.kind.resampling:
+        raise ValueError(f"se={method.se!r} makes no draws. Use se='bootstrap' or se='wild'.")
+    covariance = covariance_of(estimate, method).covariance
+    assert isinstance(covariance, Resampled)
+    flat = covariance.draws.reshape(len(covariance.draws), -1)
+    return pd.DataFrame(flat, pd.RangeIndex(len(flat), name="draw"), _labels(estimate))
+
+
+def _labels(estimate: Estimate) -> pd.Index:
+    """Of the coefficients at all τ, stacked τ by τ."""
+    if estimate.single:
+        return pd.Index(estimate.names)
+    return pd.MultiIndex.from_product([estimate.taus, estimate.names], names=["tau", "term"])
 
 
 def _resampled(estimate: Estimate, method: Method) -> Uncertainty:

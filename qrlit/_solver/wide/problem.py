@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.linalg import solve_triangular
 
 from ..._errors import SolverError
+from ..independent import independent_columns
 from .finish import Optimum, certified
 from .newton import steps
 from .normal import Normal, disjoint_columns
@@ -56,7 +57,7 @@ class SparseProblem:
                 share += (more := factor.solve(normal.transposed @ column))
                 column -= normal.matrix @ more
         absorbed = np.linalg.norm(within[:-1], axis=1) <= _DEPENDENT * norms[:-1]
-        self._dense, root = _independent(within[:-1], np.flatnonzero(~absorbed), norms)
+        self._dense, root = independent_columns(within[:-1], np.flatnonzero(~absorbed), _DEPENDENT, norms)
         self.absorbed = (self._k + np.flatnonzero(absorbed)).tolist()
         self.dependent = sorted([*repeats.tolist(), *self._k + np.setdiff1d(np.arange(X.shape[1]), self._dense)])
         whitener = solve_triangular(root, np.eye(len(root))) * np.sqrt(self.n) if len(root) else root
@@ -107,17 +108,6 @@ class SparseProblem:
         coef[self._columns] = (own - self._shares @ white) / self._units
         coef[self._k + self._dense] = self._whitener @ white
         return coef
-
-
-def _independent(columns: np.ndarray, among: np.ndarray, norms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Those columns `among` that are no combination of earlier ones, and the R of their QR factorisation."""
-    root: Any = np.zeros((len(among), len(among)))
-    step = 4096 + 4 * len(among)
-    for at in range(0, columns.shape[1] if len(among) else 0, step):
-        root = np.linalg.qr(np.vstack([root, columns[among, at : at + step].T]), mode="r")
-    while len(small := np.flatnonzero(np.abs(root.diagonal()) <= _DEPENDENT * norms[among])):
-        among, root = np.delete(among, small[0]), np.linalg.qr(np.delete(root, small[0], axis=1), mode="r")
-    return among, root
 
 
 def _beside(matrix: Any, dense: np.ndarray) -> Any:

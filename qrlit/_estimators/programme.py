@@ -1,0 +1,173 @@
+"""Penalties and constraints as a linear programme, and the search for a penalty."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._data.design import Design
+from .._data.smooths import Smooth
+from .._errors import listing
+from .._solver import DependentColumns
+from .._solver.blocks import Block, Infeasible, Optimum, minimise
+from .base import Solved
+from .linear import problem_of
+from .losses import charge
+
+# Of the total weight times the variable's range: from a straight line down to one that bends nearly everywhere.
+_PENALTIES = np.geomspace(0.1, 1e-5, 17)
+
+
+@dataclass(frozen=True, eq=False)
+class Constraints:
+    """``rows @ b`` is at least `bounds`, or where `equal` is exactly that, at every τ."""
+
+    texts: tuple[str, ...]
+    rows: np.ndarray
+    bounds: np.ndarray
+    equal: np.ndarray
+
+
+class Spent(NamedTuple):
+    """For each τ."""
+
+    losses: np.ndarray
+    penalties: np.ndarray  # (J, smooth terms)
+    dimensions: np.ndarray
+
+
+class Programme:
+    """A design with its penalties and constraints, as blocks of rows for the solver."""
+
+    def __init__(
+        self, design: Design, smooths: Mapping[str, Smooth], constraints: Constraints | None, frequency: bool
+    ) -> None:
+        self.design, self.smooths, self.constraints = design, smooths, constraints
+        self.n, self.p = design.X.shape
+        self.w = np.ones(self.n) if design.weights is None else design.weights
+        self.observations = self.w.sum() if frequency else self.n
+        self.sizes = np.sqrt(np.einsum("ij,ij->j", design.X, design.X) / self.n).clip(1e-300)
+        self.bends = [self._placed(name, smooth.bends()) for name, smooth in smooths.items()]
+        floors = [self._placed(name, smooth.floors()) for name, smooth in smooths.items()]
+        hard = [(rows, np.zeros(len(rows)), 1.0) for rows in floors]
+        if constraints:
+            for which, tau in [(constraints.equal, 0.5), (~constraints.equal, 1.0)]:
+                hard.append((constraints.rows[which], constraints.bounds[which], tau))
+        self.hard = [self._block(rows, bounds, None, tau) for rows, bounds, tau in hard if len(rows)]
+
+    def _placed(self, term: str, rows: np.ndarray) -> np.ndarray:
+        placed = np.zeros((len(rows), self.p))
+        placed[:, self.design.terms[term]] = rows
+        return placed
+
+    def _block(self, rows: np.ndarray, bounds: np.ndarray, weight: float | None, tau: float) -> Block:
+        """With each row made as long as a row of the data."""
+        lengths = np.linalg.norm(rows / self.sizes, axis=1)
+        weights = None if weight is None else weight * lengths
+        return Block(rows / lengths[:, None], bounds / lengths, weights, tau, np.eye(self.p))
+
+    def blocks(self, tau: float, penalties: np.ndarray) -> list[Block]:
+        """The data first."""
+        priced = [(rows, penalty) for rows, penalty in zip(self.bends, penalties, strict=True) if penalty and len(rows)]
+        soft = [self._block(rows, np.zeros(len(rows)), 2 * penalty, 0.5) for rows, penalty in priced]
+        return [Block(self.design.X, self.design.y, self.w, tau, np.eye(self.p)), *soft, *self.hard]
+
+    def alone(self, tau: float) -> tuple[np.ndarray, Optimum]:
+        """The penalties and the optimum at one τ. Open penalties move together first, and then one at a time."""
+        given = np.array([np.nan if each.penalty is None else each.penalty for each in self.smooths.values()])
+        if not len(open_ := np.flatnonzero(np.isnan(given))):
+            return given, self._minimum(self.blocks(tau, given))
+        ranges = np.array([np.ptp(each.knots) for each in self.smooths.values()])
+        units, best = ranges * self.w.sum() * math.sqrt(tau * (1 - tau)), (np.inf, given, None)
+        for moving in [open_, *(open_[:, None] if len(open_) > 1 else ())]:
+            held, last = best[1], best[2]
+            for share in _PENALTIES:
+                penalties = held.copy()
+                penalties[moving] = share * units[moving]
+                last = self._minimum(self.blocks(tau, penalties), last)
+                loss, dimension = self._loss(tau, last.coef), self._dimension(last.coef, penalties)
+                if best[2] is not None and dimension > self.observations * min(tau, 1 - tau):
+                    break  # the criterion falls without end as the fit nears every row on its thinner side
+                score = math.log(max(loss, 1e-300)) + dimension * charge(self.observations, tau)
+                if score < best[0] - 1e-10:
+                    best = (score, penalties, last)  # type: ignore[assignment]
+        assert best[2] is not None
+        return best[1], best[2]
+
+    def ordered(self, taus: np.ndarray, penalties: Any, optima: Any) -> np.ndarray:
+        """The joint optimum in which no quantile lies above the next, from the separate ones."""
+        lifts = np.eye(len(taus) * self.p).reshape(len(taus), self.p, -1)
+        blocks = [
+            block._replace(lift=lift)
+            for tau, own, lift in zip(taus, penalties, lifts, strict=True)
+            for block in self.blocks(tau, own)
+        ]
+        distinct = np.unique(self.design.X, axis=0)
+        blocks += [Block(distinct, np.zeros(len(distinct)), None, 1.0, step) for step in np.diff(lifts, axis=0)]
+        basis = [rows for optimum in optima for rows in optimum.basis] + [np.empty(0, int)] * (len(taus) - 1)
+        start = Optimum(np.concatenate([optimum.coef for optimum in optima]), basis)
+        return self._minimum(blocks, start, self._band).coef.reshape(len(taus), self.p)
+
+    def composite(self, taus: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The penalties and the (J, p) coefficients. It starts from the middle τ's fit, moved to each other τ."""
+        at, middle = self.design.intercept, int(np.abs(taus - 0.5).argmin())
+        penalties, centre = self.alone(taus[middle])
+        others = np.delete(np.arange(len(taus)), middle)
+        lifts = np.tile(np.eye(self.p, self.p + len(others)), (len(taus), 1, 1))
+        lifts[others, at, at], lifts[others, at, self.p + np.arange(len(others))] = 0.0, 1.0
+        data, *rest = self.blocks(taus[middle], penalties * len(taus))
+        blocks = [block._replace(lift=lifts[middle]) for block in [data, *rest]]
+        blocks += [data._replace(tau=taus[j], lift=lifts[j]) for j in others]
+        residuals = self.design.y - self.design.X @ centre.coef
+        rows = quantile_rows(residuals, self.w, taus[others])
+        intercepts = centre.coef[at] + residuals[rows] / self.design.X[0, at]
+        start = Optimum(np.r_[centre.coef, intercepts], [*centre.basis, *rows[:, None]])
+        return penalties, lifts @ self._minimum(blocks, start, self._band).coef
+
+    def solved(self, taus: np.ndarray, coefs: np.ndarray, penalties: np.ndarray) -> Solved[Spent]:
+        losses = np.array([self._loss(tau, coef) for tau, coef in zip(taus, coefs, strict=True)])
+        paid = sum(used * _variation(coefs, rows) for rows, used in zip(self.bends, penalties.T, strict=True))
+        dimensions = np.array([self._dimension(coef, used) for coef, used in zip(coefs, penalties, strict=True)])
+        return Solved(taus, coefs, losses + paid, Spent(losses, penalties, dimensions))
+
+    @property
+    def _band(self) -> int:
+        return int(2 * math.sqrt(self.n * self.p)) + 2 * self.p
+
+    def _loss(self, tau: float, coef: np.ndarray) -> float:
+        residuals = self.design.y - self.design.X @ coef
+        return float((self.w * residuals) @ (tau - (residuals < 0)))
+
+    def _dimension(self, coef: np.ndarray, penalties: np.ndarray) -> int:
+        """The coefficients, less knots that do not bend and constraints that bind: without ties, the rows hit."""
+        noise = 1e-10 * (self.sizes @ np.abs(coef))
+        held = [block.X[np.abs(block.y - block.X @ coef) <= noise] for block in self.blocks(0.5, penalties)[1:]]
+        return self.p - int(np.linalg.matrix_rank(np.vstack(held) / self.sizes) if sum(map(len, held)) else 0)
+
+    def _minimum(self, blocks: list[Block], start: Optimum | None = None, band: int | None = None) -> Optimum:
+        try:
+            return minimise(blocks, start, band)
+        except Infeasible:
+            texts = [*(self.constraints.texts if self.constraints else ()), *self.smooths]
+            raise ValueError(
+                f"The constraints are infeasible: no coefficients meet {listing(texts, most=12)} at once. "
+                "Drop or loosen one of them."
+            ) from None
+        except DependentColumns:
+            X = np.vstack([self.design.X, *self.bends])
+            problem_of(replace(self.design, X=X, y=np.zeros(len(X)), weights=None))  # which names the columns
+            raise ValueError("The data leave a smooth() term open. Give it fewer knots, or a penalty.") from None
+
+
+def _variation(coefs: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """The sum of each fit's bends, without those of rounding, which a large penalty would magnify."""
+    bends = np.abs(coefs @ rows.T)
+    return (bends * (bends > 1e-13 * (np.abs(coefs) @ np.abs(rows.T)))).sum(axis=1)
+
+
+def quantile_rows(values: np.ndarray, weights: np.ndarray, taus: np.ndarray) -> np.ndarray:
+    order = np.argsort(values)
+    mass = np.cumsum(weights[order])
+    return order[mass.searchsorted(taus * mass[-1]).clip(max=len(order) - 1)]
