@@ -30,6 +30,12 @@ class Covariance(ABC):
         """The (J, m) degrees of freedom of the t law for each c'β over its standard error."""
         return np.repeat(self.df_by_tau[:, None], len(contrasts), axis=1)
 
+    @cached_property
+    def of_coefficients(self) -> tuple[np.ndarray, np.ndarray]:
+        """The coefficients' own `errors` and `df`. The default needs them twice: to choose, and for the intervals."""
+        each = np.eye(len(self.whitener))
+        return self.errors(each), self.df(each)
+
     def joint(self) -> np.ndarray:
         """The (Jp, Jp) covariance of the coefficients, stacked τ by τ."""
         white = self.stacked()
@@ -64,7 +70,7 @@ class UnitSums:
             return self._combined([sums.T @ sums for sums in flat]).reshape(count, p, count, p)
         # The positive parts say how the τ move together, and the blocks how far.
         positive = sum(w * sums.T @ sums for w, sums in zip(self._weights, flat, strict=True) if w > 0)
-        return recoloured(np.reshape(positive, (count, p, count, p)), self.blocks())
+        return _recoloured(np.reshape(positive, (count, p, count, p)), self.blocks())
 
     def _combined(self, products: list[np.ndarray]) -> np.ndarray:
         total = np.sum([w * product for w, product in zip(self._weights, products, strict=True)], axis=0)
@@ -81,7 +87,8 @@ class UnitSums:
 class Sandwich(Covariance):
     """(min(s, t) − st) H(s)⁻¹ J H(t)⁻¹, with H = Σ w f xx' and J = Σ w² xx', or Σ w xx' for `frequency` weights.
 
-    With dependent rows the filling comes from each group's summed scores (Parente and Santos Silva, 2016).
+    With dependent rows the filling comes from each group's summed scores (Parente and Santos Silva, 2016). `white`
+    is ``problem.white()``, from a caller who has it already.
     """
 
     def __init__(
@@ -92,15 +99,16 @@ class Sandwich(Covariance):
         df: np.ndarray,
         dependence: Dependence | None = None,
         frequency: bool = False,
+        white: np.ndarray | None = None,
     ) -> None:
         self.whitener, self.df_by_tau, self._taus = problem.whitener(), df, solution.taus
-        white, weights = problem.white(), problem.weights
+        white, weights = problem.white() if white is None else white, problem.weights
         counts = weights if frequency else None
         weighted = white if weights is None else white * (weights if frequency else weights / weights.mean())[:, None]
         self._filling = weighted.T @ (white if frequency else weighted)
         breads, flat, sums = [], [], []
         for j, density in enumerate(densities):
-            breads.append(inverse((weighted.T * density) @ white))
+            breads.append(_inverse((weighted.T * density) @ white))
             flat.append(np.count_nonzero(density == 0) if counts is None else int(counts @ (density == 0)))
             if dependence is not None:
                 scores = problem.dual(solution.at([j]))[:, 0] - (1 - self._taus[j])
@@ -161,30 +169,36 @@ class Mixed(Covariance):
         return np.where(self._kept[:, None, None], self._first.blocks(), self._second.blocks())
 
     def stacked(self) -> np.ndarray:
-        return recoloured(self._second.stacked(), self.blocks())
+        return _recoloured(self._second.stacked(), self.blocks())
 
     def df(self, contrasts: np.ndarray) -> np.ndarray:
         return np.where(self._kept[:, None], self._first.df(contrasts), self._second.df(contrasts))
 
+    @cached_property
+    def of_coefficients(self) -> tuple[np.ndarray, np.ndarray]:
+        both = zip(self._first.of_coefficients, self._second.of_coefficients, strict=True)
+        errors, df = (np.where(self._kept[:, None], first, second) for first, second in both)
+        return errors, df
 
-def recoloured(stacked: np.ndarray, blocks: np.ndarray) -> np.ndarray:
+
+def _recoloured(stacked: np.ndarray, blocks: np.ndarray) -> np.ndarray:
     """A (J, p, J, p) covariance with the correlations of `stacked` between the τ, and these `blocks` at each."""
     each = np.arange(len(blocks))
-    root, back = (matrix_power(stacked[each, :, each], power) for power in (0.5, -0.5))
-    maps = root @ matrix_power(back @ blocks @ back, 0.5) @ back  # the one such map that no choice of units changes
+    root, back = (_matrix_power(stacked[each, :, each], power) for power in (0.5, -0.5))
+    maps = root @ _matrix_power(back @ blocks @ back, 0.5) @ back  # the one such map that no choice of units changes
     result = np.einsum("sab,sbtc,tdc->satd", maps, stacked, maps, optimize=True)
     result[each, :, each] = blocks  # which adds what few clusters could not span
     return result
 
 
-def matrix_power(matrices: np.ndarray, power: float) -> np.ndarray:
+def _matrix_power(matrices: np.ndarray, power: float) -> np.ndarray:
     """Of symmetric matrices that may be singular. A direction without variance stays without."""
     values, vectors = np.linalg.eigh(np.nan_to_num(matrices))
     real = values > 1e-13 * values[..., -1:]
     return (vectors * (real * np.where(real, values, 1) ** power)[..., None, :]) @ vectors.swapaxes(-1, -2)
 
 
-def inverse(matrix: np.ndarray) -> np.ndarray:
+def _inverse(matrix: np.ndarray) -> np.ndarray:
     """Of a symmetric matrix; NaN if it is singular."""
     values, vectors = np.linalg.eigh(matrix)
     return (vectors / values) @ vectors.T if values[0] > 1e-13 * values[-1] else np.full_like(matrix, np.nan)

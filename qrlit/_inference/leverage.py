@@ -18,8 +18,15 @@ _WHOLE = 1e-8
 class Leverage:
     """A design in coordinates Z with Z'WZ = I. A row of frequency weight w is w copies of weight 1."""
 
-    def __init__(self, problem: Problem, dependence: Dependence | None = None, frequency: bool = False) -> None:
-        white, weights = problem.white(), problem.weights
+    def __init__(
+        self,
+        problem: Problem,
+        dependence: Dependence | None = None,
+        frequency: bool = False,
+        white: np.ndarray | None = None,
+    ) -> None:
+        """`white` is ``problem.white()``, from a caller who is done with it: it is overwritten."""
+        white, weights = problem.white() if white is None else white, problem.weights
         self.dependence, self.whitener = dependence, problem.whitener()
         self.counts = weights if frequency else None
         self.weights = np.ones(problem.n) if weights is None else weights if frequency else weights / weights.mean()
@@ -54,27 +61,22 @@ class Leverage:
         """
         if self.dependence is not None:
             return np.min([self._groups(part, directions) for part in self.dependence.blocks], axis=0)
-        return self.effective_rows(directions[None], self.each[self.sample[0]][None] ** 2)[0][0]
+        return self.effective_rows(directions[None], self.each[self.sample[0]][None] ** 2, np.ones((1, 1)))[0][0]
 
     def effective_rows(
-        self, directions: np.ndarray, masses: np.ndarray, values: np.ndarray | float = 1.0
+        self, directions: np.ndarray, masses: np.ndarray, values: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """For (J, m, p) directions, N(masses × a²) and the mean of `values` by that; both are (J, rows of `sample`)."""
         (kept, times), (count, m, _) = self.sample, directions.shape
         rows, found = self.rows[kept], np.empty((2, count, m))
         first = (times * self.weights[kept] / self.each[kept] * masses)[:, None]
-        sums, second = (
-            np.concatenate([first, first * np.reshape(values, (count, 1, -1))], axis=1),
-            first * masses[:, None],
-        )
+        sums, second = np.concatenate([first, first * values[:, None]], axis=1), first * masses[:, None]
         step = max(_CELLS // (count * len(rows)), 1)
         for at in range(0, m, step):
             squares = np.square(rows @ directions[:, at : at + step].transpose(0, 2, 1))
             total, weighted = (sums @ squares).transpose(1, 0, 2)
-            found[:, :, at : at + step] = (
-                _count(total, (second @ np.square(squares))[:, 0]),
-                weighted / (total + 1e-300),
-            )
+            found[0, :, at : at + step] = _count(total, (second @ np.square(squares))[:, 0])
+            found[1, :, at : at + step] = weighted / (total + 1e-300)
         return found[0], found[1]
 
     def _groups(self, part: Partition, directions: np.ndarray) -> np.ndarray:
@@ -92,9 +94,10 @@ class Leverage:
         if len(self.rows) <= _MOST_ROWS:
             return slice(None), 1.0
         half = _MOST_ROWS // 2
-        order = np.argpartition(self.of_rows, -half)
-        rest = np.sort(order[:-half])[((np.arange(half) + 0.5) * (len(order) - half) / half).astype(int)]
-        return np.r_[rest, order[-half:]], np.repeat([(len(order) - half) / half, 1], half)
+        most, others = np.argpartition(self.of_rows, -half)[-half:], np.ones(len(self.rows), bool)
+        others[most], count = False, len(self.rows) - half
+        rest = np.flatnonzero(others)[((np.arange(half) + 0.5) * count / half).astype(int)]
+        return np.r_[rest, most], np.repeat([count / half, 1], half)
 
     def jackknifed(self, which: int, scores: np.ndarray) -> np.ndarray:
         """The (G, p) summed scores of a partition's groups, each given back what the fit took from it.

@@ -11,13 +11,13 @@ from .._errors import check_option
 Rule = Literal["hall-sheather", "bofinger"]
 Seed = int | np.integer | np.random.Generator | np.random.SeedSequence | None
 RULES = get_args(Rule)
-MOST_DRAWS = 1_000_000
+_MOST_DRAWS = 1_000_000
 FIXED_SEED = 0  # for defaults that resample, so that a call with no seed always gives one answer
 
 
 def check_reps(reps: object, least: int = 1) -> None:
-    if check_count("reps", reps, least) > MOST_DRAWS:
-        raise ValueError(f"reps is {reps:,}, and the limit is {MOST_DRAWS:,}. A few thousand draws are plenty.")
+    if check_count("reps", reps, least) > _MOST_DRAWS:
+        raise ValueError(f"reps is {reps:,}, and the limit is {_MOST_DRAWS:,}. A few thousand draws are plenty.")
 
 
 def check_bandwidth(rule: object, scale: object) -> None:

@@ -1,6 +1,5 @@
 """Powell's sandwich, mended so that it holds under a wrong model, and where few rows or clusters bear on a contrast."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -62,10 +61,6 @@ class Robust(Covariance):
         self.n_units = np.inf if dependence is None else dependence.n_units
         self.df_by_tau = self._shares * weights.sum() ** 2 / (weights @ leverage.each)  # of the density's level
 
-    @cached_property
-    def df_of_coefficients(self) -> np.ndarray:
-        return self._df(np.eye(len(self.whitener)))
-
     def blocks(self) -> np.ndarray:
         return self._blocks if self._shifts is None else self._blocks + self._shifts[:, :, None] * self._shifts[:, None]
 
@@ -89,9 +84,6 @@ class Robust(Covariance):
         return stacked
 
     def df(self, contrasts: np.ndarray) -> np.ndarray:
-        return self.df_of_coefficients if np.array_equal(contrasts, np.eye(len(self.whitener))) else self._df(contrasts)
-
-    def _df(self, contrasts: np.ndarray) -> np.ndarray:
         """The scores, the kernel, the model of the spread and the density's level are each noisy, and reciprocals add.
 
         The constants were set by simulation; the appendix on levels has what they give on other designs and real data.
@@ -117,8 +109,11 @@ class Robust(Covariance):
 def _grams(columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Σ w zz' for each row of `weights`, in pieces that stay in the cache."""
     step = max(_BLOCK // (len(weights) * len(columns)), 512)
-    pieces = (slice(at, at + step) for at in range(0, columns.shape[1], step))
-    return sum((columns[:, some] * weights[:, None, some]) @ columns[:, some].T for some in pieces)  # type: ignore[return-value]
+    total = (columns[:, :step] * weights[:, None, :step]) @ columns[:, :step].T
+    for at in range(step, columns.shape[1], step):
+        some = columns[:, at : at + step]
+        total += (some * weights[:, None, at : at + step]) @ some.T
+    return total
 
 
 def _scores(residuals: np.ndarray, taus: np.ndarray | float) -> np.ndarray:

@@ -59,8 +59,8 @@ def coarse_at(problem: Problem, solution: Solution, widths: np.ndarray, counts: 
 def _most_equal(values: np.ndarray, counts: np.ndarray | None) -> float:
     if counts is None:
         ordered = np.sort(values)
-        starts = np.flatnonzero(ordered[1:] != ordered[:-1])
-        return (
-            1.0 if len(starts) + 1 == len(values) else float(np.diff(starts, prepend=-1, append=len(values) - 1).max())
-        )
+        edges = np.ones(len(values) + 1, bool)  # of the runs of equal values
+        np.not_equal(ordered[1:], ordered[:-1], out=edges[1:-1])
+        starts = edges.nonzero()[0]
+        return float((starts[1:] - starts[:-1]).max())
     return float(np.bincount(np.unique(values, return_inverse=True)[1], counts).max())

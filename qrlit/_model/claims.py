@@ -14,7 +14,7 @@ from .combinations import Reader, as_texts
 from .estimate import Estimate
 from .intervals import Bounds, for_contrasts, intervals_of, on_sampling, pvalues
 from .method import Method
-from .uncertainty import covariance_of, prepared
+from .uncertainty import prepared, uncertainty_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,21 +87,21 @@ def _at_each(estimate: Estimate, claims: Claims, method: Method, level: float) -
         if method.kind.needs == "ranks":
             bounds, _, said = intervals_of(part, rows, method, level, uniform=False)
         else:
-            uncertainty = covariance_of(part, method)
+            uncertainty = uncertainty_of(part, method)
             bounds = for_contrasts(part, uncertainty, rows, level)
             bounds = bounds._replace(pvalue=pvalues(values, bounds.se, uncertainty.covariance.df(rows)))
             said = [f"{100 * level:g}% intervals from {uncertainty.how}.", *uncertainty.notes]
         shift = values - part.coefs @ rows.T  # a constant, an offset, or the curvature of a nonlinear model
         found.append(bounds._replace(lower=bounds.lower + shift, upper=bounds.upper + shift))
         notes += said
-    return Bounds(*map(np.vstack, zip(*found, strict=True))), list(dict.fromkeys(notes))
+    return Bounds.stacked(found), list(dict.fromkeys(notes))
 
 
 def _change(
     estimate: Estimate, rows: np.ndarray, values: np.ndarray, ends: list[int], method: Method, level: float
 ) -> tuple[Bounds, list[str]]:
     check_cells(4 * estimate.coefs.size**2, f"The covariance of {estimate.coefs.size:,} coefficients", "Fit fewer τ.")
-    found = covariance_of(estimate, method)
+    found = uncertainty_of(estimate, method)
     covariance, (a, b) = found.covariance, ends
     stacked, white = covariance.stacked(), rows @ covariance.whitener
     block = stacked[a, :, a] + stacked[b, :, b] - stacked[a, :, b] - stacked[b, :, a]

@@ -15,7 +15,7 @@ from .._inference.rank_intervals import rank_intervals, score_errors, scores_at_
 from .estimate import Estimate
 from .method import Method
 from .preconditions import check_continuous, check_estimable
-from .uncertainty import Uncertainty, covariance_of, prepared
+from .uncertainty import Uncertainty, prepared, uncertainty_of
 
 
 class Bounds(NamedTuple):
@@ -25,6 +25,11 @@ class Bounds(NamedTuple):
     lower: np.ndarray
     upper: np.ndarray
     pvalue: np.ndarray
+
+    @classmethod
+    def stacked(cls, parts: "list[Bounds]") -> "Bounds":
+        """Those of several sets of τ, in turn."""
+        return parts[0] if len(parts) == 1 else cls(*map(np.vstack, zip(*parts, strict=True)))
 
 
 class Intervals(NamedTuple):
@@ -43,7 +48,7 @@ def for_coefficients(estimate: Estimate, method: Method, level: float, band: str
     if band == "uniform" and len(parts) > 1:
         raise ValueError("A nonlinear fit has pointwise bands only. Use band='pointwise'.")
     found = [intervals_of(part, None, method, level, band == "uniform") for part in parts]
-    bounds = Bounds(*map(np.vstack, zip(*(each.bounds for each in found), strict=True)))
+    bounds = Bounds.stacked([each.bounds for each in found])
     labels, notes = {each.label for each in found}, list(dict.fromkeys(note for each in found for note in each.notes))
     if (blank := np.isnan(bounds.se) & np.isinf(bounds.upper)).any():
         few = "one or two rows" if estimate.dependence is None else "one or two rows, or on one cluster,"
@@ -76,31 +81,32 @@ def for_predictions(estimate: Estimate, data: Any, method: Method, level: float)
 
 
 def for_contrasts(
-    estimate: Estimate, found: Uncertainty, contrasts: np.ndarray, level: float, uniform: bool = False
+    estimate: Estimate, found: Uncertainty, rows: np.ndarray | None, level: float, uniform: bool = False
 ) -> Bounds:
-    """Bounds for the product of each row of `contrasts` with the coefficients at each τ."""
+    """Bounds for the product of each of `rows` with the coefficients at each τ; with None, for the coefficients."""
+    contrasts = np.eye(estimate.coefs.shape[1]) if rows is None else rows
     covariance, centre = found.covariance, estimate.coefs @ contrasts.T
-    se, df = covariance.errors(contrasts), covariance.df(contrasts)
+    se, df = covariance.of_coefficients if rows is None else (covariance.errors(rows), covariance.df(rows))
     if uniform and isinstance(covariance, Resampled):
         ratios = np.abs((covariance.draws - estimate.coefs) @ contrasts.T) / np.where(se > 0, se, np.inf)
         reach = np.quantile(ratios.max(axis=1), level, axis=0) * se
     else:
         # A band reaches far into the tail of the t law, where Satterthwaite's degrees of freedom are too hopeful.
         reach = _critical(estimate.taus, df * (0.75 if uniform and found.label == "robust" else 1), level, uniform) * se
-    blank = found.unsupported(contrasts)
-    se[:, blank], reach[:, blank] = np.nan, np.inf
+    if (blank := found.unsupported(contrasts)).any():
+        se, reach = np.where(blank, np.nan, se), np.where(blank, np.inf, reach)
     return Bounds(se, centre - reach, centre + reach, pvalues(centre, se, df))
 
 
 def intervals_of(estimate: Estimate, rows: np.ndarray | None, method: Method, level: float, uniform: bool) -> Intervals:
-    """For the product of each of `rows` with the coefficients; with None, for the coefficients."""
-    contrasts = np.eye(estimate.coefs.shape[1]) if rows is None else rows
+    """For the product of each of `rows` with the coefficients; with None, for the coefficients. After `prepared`."""
     if method.kind.needs == "ranks":
+        contrasts = np.eye(estimate.coefs.shape[1]) if rows is None else rows
         notes = [f"{100 * level:g}% {method.describe()}.", "Here se is the interval's width in normal units."]
         return Intervals(_by_ranks(estimate, contrasts, method, level, uniform, tests=rows is None), method.se, notes)
-    found = covariance_of(estimate, method, len(estimate.taus) if uniform else 0)
+    found = uncertainty_of(estimate, method, len(estimate.taus) if uniform else 0)
     notes = [f"{100 * level:g}% intervals from {found.how}.", *found.notes]
-    return Intervals(for_contrasts(estimate, found, contrasts, level, uniform), found.label, notes)
+    return Intervals(for_contrasts(estimate, found, rows, level, uniform), found.label, notes)
 
 
 def pvalues(values: np.ndarray, se: np.ndarray, df: Any) -> np.ndarray:

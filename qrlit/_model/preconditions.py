@@ -6,13 +6,13 @@ from .._errors import warn, where
 from .estimate import Estimate
 
 SPARE_ROWS = 5  # beyond the p that a fit passes through; fewer show no spread
-FEW_BEYOND = 15  # rows beyond τ
+_FEW_BEYOND = 15  # rows beyond τ
 DITHER = "If the response is rounded or a count, add uniform noise of one unit to it."
 
 
 def check_estimable(estimate: Estimate, least_beyond: float | None = None) -> None:
     """Refuse a fit from which no uncertainty can be estimated, and warn of τ too far out for the sample."""
-    taus, n, p = estimate.taus, estimate.size, int(np.max(estimate.estimator.dimension(estimate.solved)))
+    taus, n, p = estimate.taus, estimate.size, int(np.asarray(estimate.estimator.dimension(estimate.solved)).max())
     if not taus.all():
         raise ValueError("A fit with tau='all' is for drawing the path. For inference, fit a list of τ.")
     if n < p + SPARE_ROWS:
@@ -26,7 +26,7 @@ def check_estimable(estimate: Estimate, least_beyond: float | None = None) -> No
             "Check whether the response is constant, or was computed from the covariates."
         )
     beyond = n * np.minimum(taus, 1 - taus)
-    if beyond.min() < (max(FEW_BEYOND, 2 * p) if least_beyond is None else least_beyond) - 1e-9:
+    if beyond.min() < (max(_FEW_BEYOND, 2 * p) if least_beyond is None else least_beyond) - 1e-9:
         warn(
             f"Only about {beyond.min():.3g} of the {n:,} rows lie beyond τ = {taus[beyond.argmin()]:g}, for {p} "
             f"coefficient{'s' * (p > 1)}, so intervals and p-values there are rough. Use a more central τ."

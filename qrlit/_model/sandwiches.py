@@ -32,10 +32,11 @@ class Sandwiches:
         self.estimate, self.method, self.taus = estimate, method, estimate.taus
         self.problem, self.solution = estimate.estimator.linearised(estimate.solved)[0]
         self.widths = half_widths(self.taus, estimate.size, method.bandwidth, method.bandwidth_scale)
+        self._white: np.ndarray | None = None  # the whitened design, which `classical` leaves for `leverage`
 
     @cached_property
     def leverage(self) -> Leverage:
-        return Leverage(self.problem, self.estimate.dependence, self.estimate.sampling.frequency)
+        return Leverage(self.problem, self.estimate.dependence, self.estimate.sampling.frequency, self._white)
 
     @cached_property
     def coarse(self) -> np.ndarray:
@@ -58,7 +59,10 @@ class Sandwiches:
             df = 1 / (2 / noise + 1 / (dependence.n_units - 1))
         kind = self.method.kind.density or "nid"
         densities = each_density(self.problem, self.solution, kind, self.widths, self.method.workers, estimate.counts)
-        return Sandwich(self.problem, self.solution, densities, df, dependence, estimate.sampling.frequency)
+        self._white = self.problem.white()
+        return Sandwich(
+            self.problem, self.solution, densities, df, dependence, estimate.sampling.frequency, self._white
+        )
 
     @cached_property
     def robust(self) -> Robust:
@@ -92,7 +96,7 @@ class Sandwiches:
         if dependence is not None and (few := self._on_few_clusters()):
             return self.only_robust(few)
         ratios = self._ratios()
-        wider = ~(ratios.max(axis=1) <= np.clip(1 + 1.8 / np.sqrt(self.classical.df_by_tau), *_WIDER)) & ~self.coarse
+        wider = ~(ratios.max(axis=1) <= (1 + 1.8 / np.sqrt(self.classical.df_by_tau)).clip(*_WIDER)) & ~self.coarse
         kept = ~wider & ~self.coarse
         if kept.all():
             return self.classical, "nid", ("These are the nid errors: the robust ones do not speak against them.",)
@@ -136,10 +140,10 @@ class Sandwiches:
 
     def _ratios(self) -> np.ndarray:
         """The (J, p) widths of the robust 95% intervals over the classical ones'. Those that have none count as 0."""
-        each = np.eye(self.problem.p)
-        robust, classical = (-stdtrit(one.df(each), 0.025) * one.errors(each) for one in (self.robust, self.classical))
+        both = self.classical.of_coefficients, self.robust.of_coefficients
+        classical, robust = (-stdtrit(df, 0.025) * errors for errors, df in both)
         ratios = np.divide(robust, classical, out=np.full(robust.shape, np.inf), where=classical > 0)
-        return np.where(self.leverage.unsupported(each), 0, ratios)
+        return np.where(self.leverage.unsupported(np.eye(self.problem.p)), 0, ratios)
 
     def _against_nid(self, ratios: np.ndarray, wider: np.ndarray) -> list[str]:
         if not wider.any():

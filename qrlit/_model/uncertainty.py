@@ -59,7 +59,11 @@ def prepared(estimate: Estimate, method: Method) -> tuple[Estimate, Method]:
 
 def covariance_of(estimate: Estimate, method: Method, restrictions: int = 0) -> Uncertainty:
     """The covariance of the coefficients. A test of several `restrictions` at once asks more of it than an interval."""
-    estimate, method = prepared(estimate, method)
+    return uncertainty_of(*prepared(estimate, method), restrictions)
+
+
+def uncertainty_of(estimate: Estimate, method: Method, restrictions: int = 0) -> Uncertainty:
+    """The same, for what `prepared` gave, or for one of its `linear_parts`."""
     if method.kind.needs == "ranks":
         raise ValueError("se='rank' gives intervals, but no covariance. Use the default, or se='bootstrap', here.")
     estimate, *others = estimate.linear_parts()
