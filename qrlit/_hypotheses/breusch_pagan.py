@@ -1,11 +1,9 @@
 """The least squares test for heteroscedasticity, as the rival of `slope_test`."""
 
-import math
-
 from .._inference.least_squares import breusch_pagan, squared_residuals
 from .._model.fitted import Fit, estimate_of
 from .._model.preconditions import SPARE_ROWS
-from ..limits._quadratic import Hotelling
+from ..limits._quadratic import ChiSquared
 from .preconditions import needs_independence
 from .result import HypothesisResult
 
@@ -47,7 +45,7 @@ def breusch_pagan_test(fit: Fit, studentize: bool = True) -> HypothesisResult:
     )
     return HypothesisResult(
         statistic=breusch_pagan(white, squares, studentize),
-        law=Hotelling(p - 1, math.inf),
+        law=ChiSquared(p - 1),
         null="The variance of the least squares errors does not depend on the covariates.",
         method=f"Breusch–Pagan test{', studentized' * bool(studentize)}",
         notes=(f"It is compared with χ²({p - 1}), and needs {needs}.",),

@@ -5,13 +5,14 @@ import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, overload
 
 import numpy as np
 import pandas as pd
 
 from .._model.storage import Stored
 from .._model.text import printable
+from ..limits._law import Several, check_chance, for_each
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,9 +21,15 @@ if TYPE_CHECKING:
 class NullLaw(Protocol):
     """The law of a statistic under the null: a frozen SciPy law, one from `qrlit.limits`, or `Draws`."""
 
-    def sf(self, x: Any, /) -> Any: ...
+    @overload
+    def sf(self, x: float, /) -> float: ...
+    @overload
+    def sf(self, x: Several, /) -> np.ndarray: ...
 
-    def isf(self, p: Any, /) -> Any: ...
+    @overload
+    def isf(self, p: float, /) -> float: ...
+    @overload
+    def isf(self, p: Several, /) -> np.ndarray: ...
 
 
 class Draws:
@@ -34,16 +41,28 @@ class Draws:
             raise ValueError("Some resampled statistics are undefined, so no p-value can be given.")
         self.values.flags.writeable = False
 
-    def sf(self, x: Any) -> Any:
+    @overload
+    def sf(self, x: float) -> float: ...
+    @overload
+    def sf(self, x: Several) -> np.ndarray: ...
+    def sf(self, x: float | Several) -> float | np.ndarray:
         """(1 + count) / (1 + draws), counting the draws that reach `x`. A tie up to rounding counts."""
         x = np.asarray(x, dtype=float)
         below = np.searchsorted(self.values, x * (1 - 1e-10 * np.sign(x)))
         return (1 + len(self.values) - below) / (1 + len(self.values))
 
-    def isf(self, p: float) -> float:
+    @overload
+    def isf(self, p: float) -> float: ...
+    @overload
+    def isf(self, p: Several) -> np.ndarray: ...
+    def isf(self, p: float | Several) -> float | np.ndarray:
         """The value that a statistic must exceed to have a p-value of at most `p`; infinite if draws are too few."""
-        allowed = int(p * (1 + len(self.values)) + 1e-9)
-        return float(self.values[-allowed]) if allowed else np.inf
+
+        def one(chance: float) -> float:
+            allowed = int(check_chance(chance) * (1 + len(self.values)) + 1e-9)
+            return -np.inf if allowed > len(self.values) else self.values[-allowed] if allowed else np.inf
+
+        return for_each(one, p)
 
 
 def term_table(names: list[str], statistics: Any, pvalues: Any) -> pd.DataFrame:

@@ -9,20 +9,20 @@ from scipy.stats import qmc
 
 from ._law import Law
 
-PATHS = 2**16
+_PATHS = 2**16
 _LEADING = 3  # principal components of each coordinate that come from a Sobol' sequence
 
 
 def coordinates(covariance: np.ndarray, q: int) -> Iterator[np.ndarray]:
-    """Yield q independent arrays of paths, each (times, PATHS). The points are fixed, as those of a quadrature are."""
+    """Yield q independent arrays of paths, each (times, paths). The points are fixed, as those of a quadrature are."""
     variances, axes = np.linalg.eigh(covariance)
     root = (axes * np.sqrt(np.maximum(variances, 0)))[:, ::-1].astype(np.float32)
     root *= np.where(root[-1] < 0, -1, 1)  # LAPACK builds differ in the signs that they choose
     leading = min(_LEADING, len(root))
     rng = np.random.default_rng(0)
-    even = qmc.Sobol(leading * q, rng=rng).random(PATHS).T
+    even = qmc.Sobol(leading * q, rng=rng).random(_PATHS).T
     for coordinate in range(q):
-        normals = rng.standard_normal((len(root), PATHS), dtype=np.float32)
+        normals = rng.standard_normal((len(root), _PATHS), dtype=np.float32)
         normals[:leading] = ndtri(even[coordinate::q] + 2.0**-31)
         yield root @ normals
 

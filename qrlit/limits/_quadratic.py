@@ -1,10 +1,8 @@
 """The laws of quadratic forms: those of Wald, rank and Cramér–von Mises statistics."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import chdtrc, chdtri, fdtrc, fdtri
 
@@ -23,25 +21,28 @@ class ChiSquared(Law):
     def _tail(self, x: float) -> float:
         return float(chdtrc(self.df, x))
 
-    def isf(self, p: ArrayLike) -> Any:
-        return chdtri(self.df, p)
+    def _critical(self, chance: float) -> float:
+        return float(chdtri(self.df, chance))
 
 
-class Hotelling:
+class Hotelling(Law):
     """The law of a Wald statistic whose covariance has `freedom` degrees of freedom; χ²(q) if they are infinite."""
 
     def __init__(self, q: int, freedom: float) -> None:
         self.q, self.freedom, self._left = q, freedom, freedom - q + 1
 
-    def sf(self, x: Any) -> Any:
+    def _tail(self, x: float) -> float:
         if self.freedom == np.inf:
-            return chdtrc(self.q, x)
-        return fdtrc(self.q, self._left, x * self._left / (self.q * self.freedom))
+            return float(chdtrc(self.q, x))
+        return float(fdtrc(self.q, self._left, x * self._left / (self.q * self.freedom)))
 
-    def isf(self, p: Any) -> Any:
+    def _critical(self, chance: float) -> float:
         if self.freedom == np.inf:
-            return chdtri(self.q, p)
-        return fdtri(self.q, self._left, 1 - p) * self.q * self.freedom / self._left
+            return float(chdtri(self.q, chance))
+        return float(fdtri(self.q, self._left, 1 - chance) * self.q * self.freedom / self._left)
+
+    def __repr__(self) -> str:
+        return f"<Hotelling's law T²({self.q}, {self.freedom:g})>"
 
 
 @dataclass(frozen=True)
@@ -55,8 +56,8 @@ class ScaledF(Law):
     def _tail(self, x: float) -> float:
         return float(fdtrc(self.top, self.bottom, x / self.q))
 
-    def isf(self, p: ArrayLike) -> Any:
-        return self.q * fdtri(self.top, self.bottom, 1 - np.asarray(p))
+    def _critical(self, chance: float) -> float:
+        return float(self.q * fdtri(self.top, self.bottom, 1 - chance))
 
 
 class ChiSquaredSum(Law):

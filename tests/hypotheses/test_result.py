@@ -60,3 +60,7 @@ def test_bad_input():
         result().critical_value(0.95)
     with pytest.raises(ValueError, match="undefined"):
         result(np.nan)
+
+
+def test_resampled_critical_values_come_for_a_list_of_levels():
+    assert Draws(np.arange(1, 20)).isf([0.01, 0.05, 0.1, 1]).tolist() == [np.inf, 19, 18, -np.inf]

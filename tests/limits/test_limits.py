@@ -5,7 +5,8 @@ import pytest
 from scipy import integrate, special, stats
 
 from qrlit.limits import sup_bessel, sup_brownian
-from qrlit.limits._quadratic import ChiSquaredSum
+from qrlit.limits._icm import PrintedBound
+from qrlit.limits._quadratic import ChiSquared, ChiSquaredSum, Hotelling, ScaledF
 
 LEVELS = [0.10, 0.05, 0.01]
 
@@ -167,3 +168,18 @@ def test_laws_behave_like_scipys(law):
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("law", "levels", "values"),
+    [
+        (ChiSquared(3), LEVELS, stats.chi2(3).isf(LEVELS)),
+        (Hotelling(2, 11), LEVELS, stats.f(2, 10, scale=2.2).isf(LEVELS)),
+        (ScaledF(3, 2, 20), LEVELS, stats.f(2, 20, scale=3).isf(LEVELS)),
+        (PrintedBound(), [0.10, 0.05], [3.23, 4.26]),
+    ],
+)
+def test_every_tests_law_takes_a_number_or_a_list(law, levels, values):
+    assert law.isf(levels) == pytest.approx(values)
+    assert law.sf(list(values)) == pytest.approx(levels)
+    assert type(law.sf(values[0])) is type(law.isf(levels[0])) is float
