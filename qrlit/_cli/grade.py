@@ -1,6 +1,5 @@
 """``qrlit grade``"""
 
-from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
@@ -14,7 +13,7 @@ def grade(
 ) -> None:
     """Mark saved notebooks without running them. Writes a gradebook, feedback, and a page on the class."""
     from ..homework._key import read_key
-    from ..homework._marking import marked
+    from ..homework._marking import marked, tally
     from ..homework._reports import write_feedback, write_gradebook
     from ..homework._submissions import submissions
 
@@ -27,7 +26,6 @@ def grade(
             typer.echo(f"{result.student}: {result.status}. {' '.join(result.notes)}")
     if missing := [result.student for result in results if result.status == "missing"]:
         typer.echo(f"missing: {', '.join(missing)}")
-    counts = ", ".join(f"{count} {status}" for status, count in Counter(each.status for each in results).most_common())
-    typer.echo("\n".join([*strays, f"{len(results):,} students: {counts}."]))
+    typer.echo("\n".join([*strays, tally(results)]))
     typer.echo(f"The gradebook is {out}" + (f"; the one before is now {kept}" if kept else ""))
     typer.echo(f"Feedback is in {folder / 'feedback'}, and the page on the class is {folder / 'class.html'}")

@@ -12,11 +12,11 @@ from .result import Draws, HypothesisResult, Picture, term_table
 from .sample import Labelled
 
 Functional = Literal["cvm", "sup"]
-FUNCTIONALS = {"cvm": "mean square", "sup": "largest square"}
+_FUNCTIONALS = {"cvm": "mean square", "sup": "largest square"}
 
 
 def check_resampling(functional: str, reps: int) -> None:
-    check_option("functional", functional, FUNCTIONALS)
+    check_option("functional", functional, _FUNCTIONALS)
     check_reps(reps)
 
 
@@ -39,7 +39,7 @@ def bootstrap_test(
         statistic=statistics[0],
         law=laws[0],
         null=null,
-        method=f"{title}: {FUNCTIONALS[functional]} of the standardised contrast over {span(rows.sample.taus)}",
+        method=f"{title}: {_FUNCTIONALS[functional]} of the standardised contrast over {span(rows.sample.taus)}",
         by_term=term_table([rows.names[j] for j in model.tested], statistics[1:], pvalues),
         path=rows.frame(own.separate, model.tested),
         notes=tuple(notes),

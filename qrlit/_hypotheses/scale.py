@@ -65,10 +65,11 @@ def scale_test(
     taus = grid_of(estimate, "scale_test", least=5)
     if (loadings := loadings_of(weight, taus)) is None:
         raise ValueError(f"The {weight} weight is zero at nearly all of the fit's τ. {GRID_ADVICE}")
+    rng = FIXED_SEED if rng is None else rng
     rows = Labelled.of(estimate, "scale_test", taus, dither, np.random.default_rng(rng))
     sample, q = rows.sample, len(rows.names) - 1
     drawn = estimate.dependence is not None or estimate.size < _ROWS_PER_COEFFICIENT * (q + 1)
-    how = Resampling(reps, FIXED_SEED if rng is None else rng, workers) if drawn else None
+    how = Resampling(reps, rng, workers) if drawn else None
     statistics, draws = scale_statistics(sample, loadings, how)
     laws: list[NullLaw] = [ChiSquared(q), *[ChiSquared(1)] * q] if draws is None else [*map(Draws, draws.T)]
     pvalues = [float(law.sf(value)) for law, value in zip(laws[1:], statistics[1:], strict=True)]

@@ -12,7 +12,7 @@ import pandas as pd
 from .._errors import as_list, closest
 from .claims import Claims, reaching, tabulated
 from .estimate import Estimate
-from .labels import against, factors_of
+from .labels import against, factors_of, terms_with
 from .method import Method
 
 _STEP = 1e-5  # of a variable's spread
@@ -51,9 +51,9 @@ class Averages:
 
     def moving(self) -> list[str]:
         """The variables that the coefficients bear on."""
-        recipe = self.estimate.design.recipe
+        design = self.estimate.design
         varying = [str(name) for name, column in self.rows.items() if column.nunique() > 1]
-        return [name for name in varying if recipe is None or any(name in term for term in recipe.terms)]
+        return [name for name in varying if design.recipe is None or terms_with(design, name)]
 
     def checked(self, name: Any) -> str:
         if not isinstance(name, str) or name.strip("`") not in self.rows:
@@ -68,7 +68,7 @@ class Averages:
         column, design = self.rows[name], self.estimate.design
         term, factor = self.factors.get(name, ("", None))
         if factor and "cut(" in term:
-            pure = term in design.terms and not any(name in other.replace(term, "") for other in design.terms)
+            pure = term in design.terms and not terms_with(design, name, apart_from=term)
             if not pure or factor.base is None or len(design.terms[term]) != len(factor.levels) - 1:
                 return None
             # Any value in a band stands for it.
@@ -144,7 +144,7 @@ class Averages:
 
 def _groups(estimate: Estimate, by: Any) -> tuple[pd.DataFrame, np.ndarray]:
     """A row that names each group, and the group of each fitted row."""
-    if by is None:
+    if by is None or (isinstance(by, list | tuple) and not by):
         return pd.DataFrame(index=[0]), np.zeros(estimate.n_rows, int)
     design, variables = estimate.design, estimate.estimator.variables()
     named = isinstance(by, str) or (isinstance(by, list | tuple) and len(by) < min(estimate.n_rows, 10))

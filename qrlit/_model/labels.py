@@ -34,6 +34,12 @@ def factors_of(design: Design) -> dict[str, Factor]:
     return found
 
 
+def terms_with(design: Design, variable: str, apart_from: str = "") -> list[str]:
+    """The terms in which a variable stands, outside any factor `apart_from`. `age` does not stand in `marriage`."""
+    word = re.compile(rf"(?<!\w){re.escape(variable)}(?!\w)")
+    return [term for term in design.terms if word.search(term.replace(apart_from, ""))]
+
+
 def plain(name: str) -> str:
     """Without the marks that only a formula needs."""
     name = _POWER.sub(lambda match: match[1] + "²³"[int(match[2]) - 2], name)

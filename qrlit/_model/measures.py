@@ -6,7 +6,7 @@ from .._errors import warn
 from .estimate import Estimate
 
 
-def loss_of_constant(y: np.ndarray, weights: np.ndarray | None, taus: np.ndarray) -> np.ndarray:
+def _loss_of_constant(y: np.ndarray, weights: np.ndarray | None, taus: np.ndarray) -> np.ndarray:
     """The least check loss that a constant reaches, at each τ."""
     order = np.argsort(y)
     y, w = y[order] - y[order[len(y) // 2]], np.ones(len(y)) if weights is None else weights[order]
@@ -17,20 +17,15 @@ def loss_of_constant(y: np.ndarray, weights: np.ndarray | None, taus: np.ndarray
     return taus * above + (1 - taus) * below
 
 
-def r1(objective: np.ndarray, restricted: np.ndarray) -> np.ndarray:
-    """Koenker and Machado's (1999) share of the restricted model's loss that the model removes."""
+def r1_of(estimate: Estimate) -> np.ndarray:
+    """Koenker and Machado's (1999) share of a constant's loss that the model removes."""
+    y, weights, taus = estimate.design.y, estimate.design.weights, estimate.taus
+    objective, restricted = estimate.estimator.loss(estimate.solved).copy(), _loss_of_constant(y, weights, taus)
+    if taus[0] == 0 and not objective[0]:  # both losses vanish there, so take the ratio of their slopes
+        objective[0], restricted[0] = np.average([estimate.residuals_at(0), y - y.min()], axis=1, weights=weights)
     if not restricted.all():
         warn("R¹ is NaN where the smaller model already fits every row, as it does a constant response.")
     return 1 - np.divide(objective, restricted, out=np.full(len(objective), np.nan), where=restricted > 0)
-
-
-def r1_of(estimate: Estimate) -> np.ndarray:
-    """R¹ against a constant."""
-    y, weights, taus = estimate.design.y, estimate.design.weights, estimate.taus
-    objective, restricted = estimate.estimator.loss(estimate.solved).copy(), loss_of_constant(y, weights, taus)
-    if taus[0] == 0 and not objective[0]:  # both losses vanish there, so take the ratio of their slopes
-        objective[0], restricted[0] = np.average([estimate.residuals_at(0), y - y.min()], axis=1, weights=weights)
-    return r1(objective, restricted)
 
 
 def aic(estimate: Estimate) -> np.ndarray:

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import Any, overload
+from typing import Any, NoReturn, overload
 
 import numpy as np
 import pandas as pd
 
 from .._data.checks import as_numbers, check_count, check_finite, check_tau
 from .._data.design import from_arrays
-from .._errors import warn, where
+from .._errors import as_list, warn, where
 from .._estimators.nonlinear import Curve, Nonlinear, as_floats  # the first release's pickles look for Curve here
 from .estimate import Estimate
 from .fitted import Fit
@@ -27,6 +27,10 @@ class NonlinearFit(Fit[Number, Flag, Table]):
         """Whether the search reached a stationary point."""
         ends = self._estimate.solved.state.ends
         return self._estimate.by_tau(np.array([not end.trouble for end in ends]), "converged")
+
+    def design_matrix(self, data: Any = None) -> NoReturn:
+        """Not available, since the parameters multiply no columns."""
+        self._estimate.estimator.refuse("A design matrix")
 
 
 @overload
@@ -121,7 +125,8 @@ def fit_nonlinear(
     if not callable(model) or not (jacobian is None or callable(jacobian)):
         raise ValueError("model, and jacobian if given, must be functions of (x, theta).")
     if isinstance(start, Mapping | pd.Series):
-        names, start = names or list(start.keys()), [value for _, value in start.items()]
+        names = ([] if names is None else as_list(names)) or list(start.keys())
+        start = [value for _, value in start.items()]
     start = as_numbers("start", start).astype(float).ravel()
     if not len(start) or not np.isfinite(start).all():
         raise ValueError(f"start needs a finite first guess for each parameter; got {start}.")

@@ -63,6 +63,8 @@ def table(
     ['0.474', '0.644', '0.485']
     """
     fits = [*fit, *others] if isinstance(fit, list | tuple) else [fit, *others]
+    if not fits:
+        raise ValueError("table takes one or more fits, and the list is empty.")
     estimates, method = [estimate_of(each, "table") for each in fits], None if se is None else Method.of(se, options)
     labels, digits = _checked(labels, estimates), check_count("digits", digits, least=0)
     if sum(len(each.taus) for each in estimates) > _MOST_COLUMNS:

@@ -12,7 +12,7 @@ from .._model.censored import fit_censored
 from .._model.fitted import FitAtMany, estimate_of, refitted
 
 QUARTILES = [0.25, 0.5, 0.75]
-LARGE = 50_000  # rows
+_LARGE = 50_000  # rows
 _REPS, _FEW_REPS = 199, 59
 
 
@@ -77,7 +77,7 @@ def findings(request: Request, grid: Fit) -> Iterator[Finding]:
     fits = {"quartiles": refitted(grid, QUARTILES), "grid": grid}
     estimate, draws = estimate_of(grid), {"reps": request.reps or _REPS, "rng": request.seed}
     shifting: dict[str, Any] = draws | ({"dither": True} if ties_in(estimate.design.y) else {})
-    if request.reps is None and estimate.n_rows > LARGE:
+    if request.reps is None and estimate.n_rows > _LARGE:
         # Refitting takes minutes here, and with so many rows the tests have power to spare.
         draws["reps"] = _FEW_REPS
         if estimate.dependence is None:

@@ -9,7 +9,7 @@ import pandas as pd
 from .._model.claims import Claims, reaching, tabulated
 from .._model.effects import Averages
 from .._model.estimate import Estimate
-from .._model.labels import plain
+from .._model.labels import plain, terms_with
 from .._model.method import Method
 
 _LOGARITHM = re.compile(r"(?:np\.)?(log|ln|log2|log10)\((\w+|`[^`]+`)\)")
@@ -78,7 +78,7 @@ def influences(estimate: Estimate, method: Method) -> tuple[list[Influence], lis
             skipped.append(name)
             continue
         parts.append(claims)
-        terms = [term for term in estimate.design.terms if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", term)]
+        terms = terms_with(estimate.design, name)
         averaged = len(terms) > 1 or not (rows.levels(name) or _logged(rows, name) or name in map(plain, terms))
         about += [(name, comparison, len(comparisons), typical, averaged) for comparison in comparisons]
     if not parts:
@@ -117,5 +117,5 @@ def _comparisons(rows: Averages, name: str) -> tuple[Claims, list[str], float]:
 
 def _logged(rows: Averages, name: str) -> re.Match[str] | None:
     """The term, if the variable enters by its logarithm alone."""
-    terms = [term for term in rows.estimate.design.terms if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", term)]
+    terms = terms_with(rows.estimate.design, name)
     return _LOGARITHM.fullmatch(terms[0]) if len(terms) == 1 and rows.estimate.design.offset is None else None

@@ -20,7 +20,12 @@ def every_term(fit: Estimate, table: pd.DataFrame, grid: Estimate, band: Bounds)
     """`table` is that of the fit's summary, and `band` belongs to the same model on a `grid` of τ."""
     design, labels, p = fit.design, readable(fit.design), len(fit.names)
     some = np.random.default_rng(0).permutation(fit.n_rows)[:_MOST_POINTS]
-    X, y, mean = design.X[some], design.y[some], design.X.mean(axis=0)
+    X, y, mean = design.X[some], design.y[some, None], design.X.mean(axis=0)
+    level = np.zeros(len(fit.taus))
+    if fit.estimator.absorbs_intercept:  # fixed effects are held at their mean too, and stand for the intercept
+        effects = design.y[:, None] - fit.estimator.residuals(fit.solved) - design.X @ fit.coefs.T
+        level = effects.mean(axis=0)
+        y = y - effects[some] + level
     lower, upper = (table[end].to_numpy().reshape(-1, p) for end in ("lower", "upper"))
     middle = int(np.abs(fit.taus - 0.5).argmin())
     columns = [j for j in [*design.slopes, design.intercept] if j is not None][: MOST_FRAMES // len(fit.taus)]
@@ -34,13 +39,14 @@ def every_term(fit: Estimate, table: pd.DataFrame, grid: Estimate, band: Bounds)
         left, right = fig.subplots(1, 2)
         tau, coef, x = fit.taus[at], fit.coefs[at], X[:, term]
         # The response, with the other columns' effects moved to their means, at each τ.
-        adjusted = y[:, None] - np.delete(X - mean, term, axis=1) @ np.delete(fit.coefs, term, axis=1).T
+        adjusted = y - np.delete(X - mean, term, axis=1) @ np.delete(fit.coefs, term, axis=1).T
         if len(levels := np.unique(x)) <= 2:  # a dummy would hide its points under one another
             x = x + np.linspace(-0.12, 0.12, len(x)) * (np.ptp(levels) or 1)
             left.set_xticks(levels)
         ends = np.array(_span(x))
         left.plot(x, adjusted[:, at], "o", color=GREY, ms=3, mew=0, alpha=0.7)
-        left.plot(ends, mean @ coef + (ends - mean[term]) * coef[term] * (term != design.intercept), color=BLUE, lw=2.2)
+        line = level[at] + mean @ coef + (ends - mean[term]) * coef[term] * (term != design.intercept)
+        left.plot(ends, line, color=BLUE, lw=2.2)
         left.set(xlim=ends, ylim=_span(np.quantile(adjusted, [0.005, 0.995])), title="Other terms held fixed")
         left.set(xlabel=literal(wrapped(labels[term], 40)), ylabel=literal(wrapped(plain(design.response), 36)))
 

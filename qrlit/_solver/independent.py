@@ -31,7 +31,8 @@ def independent_columns(
         if (length := np.linalg.norm(rest)) > floors[j]:
             basis[len(kept)] = rest / length
             kept.append(j)
-    return among[kept], np.linalg.qr(root[:, kept], mode="r")
+    root = np.linalg.qr(root[:, kept], mode="r")
+    return among[kept], root
 
 
 def in_own_units(X: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._errors import plain_word
 
-MOST_LETTERS = 10_000
+_MOST_LETTERS = 10_000
 
 
 class Form(TypedDict):
@@ -30,8 +30,8 @@ def recorded(value: Any, form: Form) -> float | list[float] | str:
     if form["kind"] == "text":
         if not isinstance(value, str) or not value.strip():
             raise wrong
-        if len(value) > MOST_LETTERS:
-            raise ValueError(f"Keep it under {MOST_LETTERS:,} characters.")
+        if len(value) > _MOST_LETTERS:
+            raise ValueError(f"Keep it under {_MOST_LETTERS:,} characters.")
         return value.strip()
     if form["kind"] == "choice":
         matches = [option for option in form["options"] if plain_word(option) == plain_word(value)]

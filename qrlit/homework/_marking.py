@@ -1,5 +1,6 @@
 """From submissions and the key to marks."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -44,6 +45,12 @@ def marked(key: Key, found: list[Submission]) -> tuple[list[Result], list[str]]:
         else:
             strays.append(f"{each.path} is nobody's: {each.trouble or 'it was not made for a student of this key'}.")
     return [_result(key, student, own, matcher) for student, own in handed.items()], strays
+
+
+def tally(results: list[Result]) -> str:
+    """How many students have each status, in a sentence."""
+    counts = Counter(each.status for each in results).most_common()
+    return f"{len(results):,} students: {', '.join(f'{count} {status}' for status, count in counts)}."
 
 
 def _result(key: Key, student: str, own: list[Submission], matcher: Matcher) -> Result:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ._key import Key
-from ._marking import Result
+from ._marking import Result, tally
 
 _HEAD = ["id", "name", "total", "out_of", "status", "file", "notes"]
 _STYLE = """
@@ -73,8 +73,7 @@ def _for_student(key: Key, result: Result) -> str:
 
 def _for_teacher(key: Key, results: list[Result], strays: list[str]) -> str:
     answered = [result for result in results if result.status == "marked"]
-    counts = ", ".join(f"{count} {status}" for status, count in Counter(each.status for each in results).most_common())
-    body = [f"<p>{len(results)} students: {counts}. This page is not for the class.</p>"]
+    body = [f"<p>{tally(results)} This page is not for the class.</p>"]
     noted = [
         [each.student, each.status, " ".join(each.notes)] for each in results if each.notes or each.status != "marked"
     ]
@@ -114,13 +113,9 @@ def _inert(cell: str) -> str:
 
 
 def _shown(value: Any) -> str:
-    return (
-        ", ".join(map(_shown, value))
-        if isinstance(value, list)
-        else f"{value:.5g}"
-        if isinstance(value, float)
-        else repr(value)
-    )
+    if isinstance(value, list):
+        return ", ".join(map(_shown, value))
+    return f"{value:.5g}" if isinstance(value, float) else repr(value)
 
 
 def _coded(text: str) -> str:

@@ -147,3 +147,16 @@ def test_another_estimator_gets_what_it_declares():
     estimator.supports = frozenset({"bootstrap"})
     expected = FIT.effects("education", between=(0.1, 0.9), se="bootstrap", reps=30, rng=1)
     assert fit.effects("education", between=(0.1, 0.9), rng=1)[["estimate", "se"]].iloc[0].tolist() == numbers(expected)
+
+
+def test_a_variable_is_not_found_inside_a_longer_name():
+    men = MEN.assign(ion=MEN["experience"], t=MEN["w"])  # as in "region" and "Intercept"
+    fit = qrlit.fit("wage ~ cut(ion, [-9, 20, 99]) + region + offset(t)", men)
+    assert fit.effects()["estimate"].tolist() == pytest.approx(fit.coef.iloc[1:].tolist())
+    assert fit.effects(by=[]).equals(fit.effects())
+
+
+def test_a_variable_whose_term_was_dropped_has_no_effect_to_find():
+    with pytest.warns(qrlit.QrlitWarning, match="Dropped 'w'"):
+        fit = qrlit.fit("wage ~ education + w | town", MEN, collinear="drop")  # w is the same throughout a town
+    assert fit.effects(reps=5)["estimate"].tolist() == pytest.approx([fit.coef["education"]])

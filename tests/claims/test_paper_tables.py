@@ -98,3 +98,8 @@ def test_mapie_makes_a_range_that_holds_new_responses():
     conformal = regression.ConformalizedQuantileRegressor(models, confidence_level=0.8, prefit=True)
     low, high = conformal.conformalize(X[1000:3000], y[1000:3000]).predict_interval(X[3000:])[1][:, :, 0].T
     assert np.mean((low <= y[3000:]) & (y[3000:] <= high)) == pytest.approx(0.8, abs=0.03)
+
+
+def test_a_table_of_no_fits_is_refused():
+    with pytest.raises(ValueError, match="one or more fits"):
+        table([])

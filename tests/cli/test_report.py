@@ -10,7 +10,10 @@ import pytest
 
 import qrlit
 from qrlit._cli import main
+from qrlit._model.fitted import estimate_of
+from qrlit._model.intervals import Bounds
 from qrlit._report import page
+from qrlit._report.lab import every_term
 
 ENGEL = qrlit.datasets.engel()
 # The two ends of a report as release 6bd9329 writes it.
@@ -176,3 +179,14 @@ def test_a_censored_report_stops_where_the_data_do_and_its_script_runs(report, o
     exec(re.search(r"<pre><code>(.*?)</code></pre>", text, re.DOTALL)[1], scope)
     assert scope["fit"].coef.loc[0.3, "x"] == pytest.approx(-0.5, abs=0.25)
     assert "Censored quantile regression" in capsys.readouterr().out
+
+
+def test_the_labs_line_runs_through_its_points_beside_fixed_effects():
+    rng, unit = np.random.default_rng(0), np.arange(200) // 10
+    x = rng.normal(size=200)
+    data = {"unit": unit, "x": x, "y": 100 + 10 * unit + 2 * x + rng.uniform(-1, 1, 200)}
+    fit = qrlit.fit("y ~ x | unit", data, [0.5])
+    own, table = estimate_of(fit), fit.summary(reps=5).table
+    band = Bounds(*(table[[name]].to_numpy() for name in Bounds._fields))
+    points, line = every_term(own, table, own, band).frame().figure.axes[0].lines
+    assert np.abs(points.get_ydata() - np.interp(points.get_xdata(), *line.get_data())).max() < 2

@@ -6,6 +6,7 @@ import pytest
 
 from qrlit._data.design import from_arrays
 from qrlit._data.formula import from_formula
+from qrlit._estimators.linear import independent_part
 
 CELLS = pd.DataFrame({"a": list("ppqq") * 5, "b": list("uvuu") * 5, "x": np.arange(20.0), "y": np.arange(20.0) ** 2})
 
@@ -26,3 +27,12 @@ def test_new_arrays_must_keep_the_relation():
     assert design.new_rows([[1, 10, 21]])[0].tolist() == [[1, 10]]
     with pytest.raises(ValueError, match="cannot predict row 0"):
         design.new_rows([[1, 10, 20]])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_column_is_dropped_just_if_it_adds_nothing_to_the_rank(seed):
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(60, 12)) @ (rng.integers(-1, 2, (12, 40)) * (rng.random((12, 40)) < 0.15))
+    ranks = [0, *(np.linalg.matrix_rank(X[:, : j + 1]) for j in range(40))]
+    design = from_arrays(X * 10.0 ** rng.integers(-150, 150, 40), rng.normal(size=60), None, None)
+    assert independent_part(design).names == [f"x{j}" for j in np.flatnonzero(np.diff(ranks))]

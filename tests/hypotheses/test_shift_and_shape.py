@@ -200,3 +200,8 @@ def test_pennsylvania_rejects_both_nulls_in_any_order():
             )
             assert one.pvalue < 1e-4
             assert two.statistic == pytest.approx(one.statistic)
+
+
+def test_scale_test_dithers_in_one_way_without_a_seed(data):
+    fit = qrlit.fit("round(y) ~ x1", data, GRID)
+    assert qrlit.scale_test(fit, dither=True).statistic == qrlit.scale_test(fit, dither=True).statistic

@@ -88,3 +88,11 @@ def test_parameters_that_cannot_be_told_apart_are_named():
 def test_refusals(change, message):
     with pytest.raises(ValueError, match=message):
         qrlit.fit_nonlinear(**{"model": CURVES["power"], "x": INCOME, "y": FOOD, "start": [1, 1], **change})
+
+
+def test_it_takes_an_array_of_names_and_has_no_design_matrix():
+    x = np.arange(9.0)
+    fit = qrlit.fit_nonlinear(lambda x, t: t[0] + t[1] * x, x, x**2, {"a": 0, "b": 1}, names=np.array(["p", "q"]))
+    assert fit.coef.index.tolist() == ["p", "q"]
+    with pytest.raises(ValueError, match="not available for a nonlinear fit"):
+        fit.design_matrix()

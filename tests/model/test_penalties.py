@@ -191,3 +191,9 @@ def test_a_composite_fit_keeps_its_slopes_at_other_quantiles():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_composite_fit_may_have_a_knot_at_every_row():
+    rows = pd.DataFrame(np.random.default_rng(0).normal(size=(20, 3)), columns=["y", "x", "z"])
+    formula = "y ~ smooth(x, penalty=1) + z"  # 21 columns
+    assert qrlit.fit_composite(formula, rows, [0.5]).objective[0.5] == pytest.approx(qrlit.fit(formula, rows).objective)

@@ -4,6 +4,7 @@ import pickle
 import re
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -112,6 +113,57 @@ def test_a_released_fit_gets_all_that_came_later_and_can_be_stored_again(name):
     assert 0 < qrlit.lack_of_fit_test(old, reps=9, rng=1).pvalue <= 1
 
 
+# What the pickles of be2a994 look for. A class that moves must still be found there.
+PICKLED = {
+    "_data.design": "Design",
+    "_data.formula.expressions": "Source",
+    "_data.formula.grammar": "Parsed Term",
+    "_data.formula.prediction": "Memory Predictor",
+    "_data.formula.scope": "_scope",
+    "_data.formula.values": "Evaluator",
+    "_data.reduction": "Reduction",
+    "_data.smooths": "Smooth",
+    "_data.sparse": "SparseDesign",
+    "_estimators.base": "Linearisation Solved",
+    "_estimators.lasso": "Chosen Lasso Path",
+    "_estimators.linear": "Linear",
+    "_estimators.nonlinear": "Curve Nonlinear Search",
+    "_estimators.panel": "Effects FixedEffects",
+    "_estimators.peng_huang": "PengHuang",
+    "_estimators.powell": "Powell",
+    "_estimators.shaped": "Composite Constraints Shaped Spent",
+    "_estimators.sparse": "SparseLinear",
+    "_hypotheses.result": "Draws HypothesisResult Picture",
+    "_inference.dependence": "Clusters Partition Serial",
+    "_model.censored": "CensoredFit _Told",
+    "_model.estimate": "Estimate",
+    "_model.fitted": "Fit",
+    "_model.intervals": "Bounds",
+    "_model.lasso": "LassoFit",
+    "_model.nonlinear": "NonlinearFit",
+    "_model.panels": "PanelFit WideFit",
+    "_model.sampling": "Sampling",
+    "_model.shaped": "RestrictedFit SmoothFit",
+    "_model.summary": "Summary",
+    "_model.tables": "RegressionTable",
+    "_model.wide": "_WithIntercept",
+    "_solver.clipped": "Clipped",
+    "_solver.lasso": "Selection",
+    "_solver.nonlinear": "Descent",
+    "_solver.problem": "Problem Solution",
+    "limits._bessel": "_SupBessel",
+    "limits._brownian": "_SupBrownian",
+    "limits._icm": "PrintedBound",
+    "limits._paths": "Simulated",
+    "limits._quadratic": "ChiSquared ChiSquaredSum Hotelling ScaledF",
+}
+
+
+def test_what_earlier_pickles_name_is_still_there():
+    wanted = [(module, name) for module, names in PICKLED.items() for name in names.split()]
+    assert [(module, name) for module, name in wanted if not hasattr(import_module(f"qrlit.{module}"), name)] == []
+
+
 PROGRAM = """
 import qrlit
 fit = qrlit.fit("y ~ x", {})
@@ -121,6 +173,8 @@ fit.cov(clustre="g")
 fit.coeff
 ok: bool = qrlit.fit_nonlinear(lambda x, t: x, [], [], [1]).converged
 qrlit.shift_test(qrlit.fit("y ~ x", {}, [0.2, 0.8]), "locaton")
+word: str = qrlit.limits.sup_bessel(1).sf(3.0)
+other: str = qrlit.slope_test(fit).law.isf([0.05])
 """
 
 
@@ -130,9 +184,26 @@ def test_a_type_checker_knows_the_public_types(tmp_path):
     command = [sys.executable, "-m", "mypy", "--follow-imports=silent", str(tmp_path / "program.py")]
     said = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True).stdout
     assert 'Revealed type is "float"' in said.replace("builtins.", "")
-    assert set(re.findall(r"program.py:(\d+): error", said)) == {"5", "6", "7", "9"}
+    assert set(re.findall(r"program.py:(\d+): error", said)) == {"5", "6", "7", "9", "10", "11"}
 
 
 def test_slopes_that_were_made_equal_are_not_tested_for_that():
     with pytest.raises(ValueError, match="equal by design"):
         qrlit.slope_test(qrlit.fit_composite("foodexp ~ income", ENGEL, [0.25, 0.75]))
+
+
+def test_each_entry_point_finds_the_callers_local_names():
+    def twice(x):
+        return 2 * x
+
+    formula, engel = "foodexp ~ twice(income)", ENGEL.assign(half=np.arange(235) % 2)
+    slope = qrlit.fit("foodexp ~ income", engel).coef["income"] / 2
+    assert qrlit.fit(formula, engel).coef.iloc[1] == pytest.approx(slope)
+    assert qrlit.fit_lasso(formula, engel, penalty=0).coef.iloc[1] == pytest.approx(slope)
+    assert qrlit.fit_composite(formula, engel, [0.5]).coef.iloc[0, 1] == pytest.approx(slope)
+    assert qrlit.fit_censored(formula, engel, upper=1e9).coef.iloc[1] == pytest.approx(slope)
+    parts, plain = (
+        qrlit.decompose(formula, engel, "half", se=None),
+        qrlit.decompose("foodexp ~ income", engel, "half", se=None),
+    )
+    assert parts["estimate"].tolist() == pytest.approx(plain["estimate"].tolist())
