@@ -63,7 +63,10 @@ def check_size(rows: int, columns: int, cause: str = "") -> None:
         raise TooLarge(
             f"The model has {columns:,} coefficients, and the limit is {MOST_COLUMNS:,}. {cause or 'Use fewer terms.'}"
         )
-    check_cells(rows * columns, f"A design of {rows:,} rows and {columns:,} columns", cause or "Fit a sample of rows.")
+    if rows * columns > MOST_CELLS:  # wording the refusal costs a small fit a fortieth of its time
+        check_cells(
+            rows * columns, f"A design of {rows:,} rows and {columns:,} columns", cause or "Fit a sample of rows."
+        )
 
 
 def check_expansion(rows: int, columns: int, mend: str) -> None:

@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from .._errors import closest, listing
+from .._jit import kernel
 from .checks import as_numbers, as_vector, check_finite, check_size, check_weights, rows_named
 from .columns import as_frame
 from .reduction import Reduction
 
 IN_ARRAYS = "Drop those rows, or use qrlit.fit with a formula, which drops them for you."
 _COPY_BLOCK = 32_768  # numbers; turning an array on its side is quickest in pieces that fit the cache
+_LARGE, _NARROW = 200_000, 24  # numbers and columns; such an array is worth a kernel
 
 
 class Steps(Protocol):
@@ -235,8 +237,9 @@ def from_arrays(X: Any, y: Any, weights: Any, names: Iterable[str] | None) -> De
     if given.ndim != 2 or not given.size:
         raise ValueError(f"X must have a row for each observation and at least one column; got shape {given.shape}.")
     check_size(*given.shape)
-    design = around(given, y, weights, names, labels)
-    design = replace(design, X=by_column(design.X))
+    design = around(by_column(given), y, weights, names, labels)
+    if design.kept is not None:
+        design = replace(design, X=by_column(design.X))
     check_values(design, IN_ARRAYS)
     return design
 
@@ -264,10 +267,24 @@ def around(given: Any, y: Any, weights: Any, names: Iterable[str] | None, labels
 def by_column(array: np.ndarray) -> np.ndarray:
     """A float64 copy in column order."""
     copy, step = np.empty(array.shape, order="F"), max(_COPY_BLOCK // array.shape[1], 512)
+    if array.size > _LARGE and array.shape[1] <= _NARROW and array.flags.carray and array.dtype == np.float64:
+        _turn(array, copy.T)
+        return copy
     step = len(array) if array.flags.f_contiguous else step
     for at in range(0, len(array), step):
         copy[at : at + step] = array[at : at + step]
     return copy
+
+
+@kernel(allocates=False)
+def _turn(rows: np.ndarray, columns: np.ndarray) -> None:
+    """``columns[:] = rows.T``. It fills a whole cache line at a time, and reads the rows only once."""
+    n, p = rows.shape
+    for start in range(0, n, 8):
+        at = np.uint64(start if start + 8 < n else n - 8)
+        for j in range(p):
+            for i in range(8):
+                columns[j, at + np.uint64(i)] = rows[at + np.uint64(i), j]
 
 
 def check_values(design: Design, if_missing: str, *, wide: bool = False) -> None:

@@ -38,8 +38,9 @@ def sweep(
         doubtful = 0
         for k in range(count):
             i = at + np.uint64(k)
-            block[k] = y[i] - block[k] if side[i] != 0 else 0.0
-            doubtful += (side[i] != 0) & (side[i] * block[k] <= noise * widest)
+            residual, outside = y[i] - block[k], side[i] != 0
+            block[k] = residual if outside else 0.0
+            doubtful += outside & (abs(residual) <= noise * widest)
         for k in range(count if doubtful else 0):
             i = at + np.uint64(k)
             if abs(block[k]) <= noise * widest:
@@ -48,11 +49,8 @@ def sweep(
                     terms += abs(coef[j] * rows.columns[j, i])
                 if abs(block[k]) <= noise * terms:
                     block[k] = 0.0
-            wrong = side[i] * block[k] < 0.0
-            side[i] *= 1 - 2 * wrong
-            moved += wrong
         more = _score(block, count, at, w, tau, side, rows.inverse_root_leverage, distance)
-        loss, tilt, mass = loss + more[0], tilt + more[1], mass + more[2]
+        moved, loss, tilt, mass = moved + more[0], loss + more[1], tilt + more[2], mass + more[3]
         accumulate(vertex.gradient, rows.columns, start, count, block)
     return moved, loss, tilt, mass
 
@@ -67,18 +65,21 @@ def _score(
     side: np.ndarray,
     inverse_root_leverage: np.ndarray,
     distance: np.ndarray,
-) -> tuple[float, float, float]:
-    """Turn a block of residuals into wψ, and return their loss, Σ wr and Σ w|ψ|."""
-    loss = tilt = mass = 0.0
+) -> tuple[int, float, float, float]:
+    """Put a block's rows on their sides, and turn its residuals into wψ. Returns as `sweep` does."""
+    moved, loss, tilt, mass = 0, 0.0, 0.0, 0.0
     for k in range(count):
         i = at + np.uint64(k)
-        score = w[i] * side[i] * (tau if side[i] > 0 else 1.0 - tau)
-        distance[i] = block[k] * inverse_root_leverage[i]
-        loss += score * block[k]
-        tilt += w[i] * block[k]
+        residual, weight, sign = block[k], w[i], np.float64(side[i])
+        wrong = sign * residual < 0.0
+        sign = -sign if wrong else sign
+        score = weight * sign * (tau if sign > 0.0 else 1.0 - tau)
+        side[i], distance[i], block[k] = sign, residual * inverse_root_leverage[i], score
+        moved += wrong
+        loss += score * residual
+        tilt += weight * residual
         mass += abs(score)
-        block[k] = score
-    return loss, tilt, mass
+    return moved, loss, tilt, mass
 
 
 @kernel(inner=True, allocates=False, inline=True)

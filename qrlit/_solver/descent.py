@@ -13,6 +13,7 @@ from .simplex import descend
 from .state import (
     CHAINED,
     HALTED,
+    LEAN,
     NO_ROOM,
     OPTIMAL,
     UNBOUNDED,
@@ -29,7 +30,6 @@ from .state import (
 from .vertex import rebuild
 
 _FLAT = 1e-13  # a slope below this share of the gradient's terms is rounding
-_LEAN = 1e-10  # where several vertices are optimal, solving a hair below τ picks the lowest, as the quantile does
 _ROUNDS = 200
 
 
@@ -60,7 +60,7 @@ def solve_run(
             accumulate(total, rows.columns, np.int64(0), n, w)
         tau, beyond = 0.0, taus[0]
         for j in range(len(taus)):
-            previous, tau = tau, beyond if rules.follow_path else taus[j] - _LEAN * taus[j] * (1.0 - taus[j])
+            previous, tau = tau, beyond if rules.follow_path else taus[j] - LEAN * taus[j] * (1.0 - taus[j])
             fresh = starts[j, 0] != CHAINED
             if fresh:
                 for c in range(p):
@@ -90,7 +90,7 @@ def solve_run(
             if rules.follow_path:
                 until, beyond = optimal_until(w, tau, vertex, total, flat)
                 out.objective[b, j], out.until[j, 0], out.until[j, 1] = loss + (until - tau) * tilt, until, beyond
-                if beyond >= 1.0 - _LEAN:
+                if beyond >= 1.0 - LEAN:
                     return OPTIMAL, done
             else:
                 out.objective[b, j] = loss + (taus[j] - tau) * tilt

@@ -14,39 +14,69 @@ from .._workers import interruptible
 from .conditioning import Conditioned
 from .products import combine
 from .sparse import parts, times, transposed_times
+from .state import UNCACHED
 from .vertex import project
 
 _DIRECT = 5e4  # below this many rows × columns², the simplex is as quick from nothing
+_GOLDEN = 0x9E3779B9  # 2³² over the golden ratio, whose multiples spread most evenly
 _MOST_STEPS = 80
 _LONG = 5e6  # numbers; so many steps over more may keep Ctrl-C waiting
 
 
-def first_guess(design: Conditioned, y: np.ndarray, w: np.ndarray, tau: float) -> tuple[np.ndarray, float]:
+def first_guess(
+    design: Conditioned, y: np.ndarray, w: np.ndarray, tau: float, *, weighted: bool
+) -> tuple[np.ndarray, float]:
     """Coefficients, and a margin for the band: about how many rows their error may cross."""
     matrix, whitener = design.matrix, design.whitener
     p, n = matrix.shape
     if n * p * (p + 3) < _DIRECT or n < 8 * p:
         return np.zeros(p), math.inf
     size = 2 * math.sqrt(p) * n ** (2 / 3)  # the order is Portnoy and Koenker's (1997)
-    margin = (5 + 300 / (p + 10)) * p
+    margin = _margin(p)
     with np.errstate(all="ignore"):
-        if n < 4 * size:
+        if n < (4 if n * p < UNCACHED else 2.5) * size:
             guess = _smoothed(matrix, whitener, y, w, tau)
         else:
-            chosen, weights = _subsample(design.rows.inverse_root_leverage, w, int(n / size))
+            chosen, weights = _subsample(design.rows.inverse_root_leverage, w if weighted else None, int(n / size))
             some = matrix.take(chosen, axis=1) if isinstance(matrix, np.ndarray) else matrix[:, chosen]
             guess = _smoothed(some, whitener, y[chosen], weights, tau)
             margin += 2.2 * n * math.sqrt(p / size)
     return (guess, margin) if np.isfinite(guess).all() else (np.zeros(p), math.inf)
 
 
-def _subsample(inverse_root_leverage: np.ndarray, w: np.ndarray, step: int) -> tuple[np.ndarray, np.ndarray]:
+def sharpened(
+    columns: np.ndarray,
+    whitener: np.ndarray,
+    y: np.ndarray,
+    w: np.ndarray,
+    tau: float,
+    guess: np.ndarray,
+    term: np.ndarray,
+) -> tuple[np.ndarray, float]:
+    """As `first_guess`, from a rougher `guess`, for the loss less ``term @ b``."""
+    coef, residuals = guess.copy(), y - guess @ columns
+    width = float(np.abs(residuals[:: len(y) // 300 + 1]).mean())
+    _refine(parts(columns), whitener, residuals, w, tau, width, coef, term, np.empty(len(y)), np.zeros((5, len(coef))))
+    return (coef, _margin(len(coef))) if np.isfinite(coef).all() else (guess, math.inf)
+
+
+def spaced(n: int, step: int) -> np.ndarray:
+    """One row in each `step`, unevenly, as panels are periodic."""
+    marks = np.arange(n // step)
+    return marks * step + ((marks * marks * _GOLDEN & 0xFFFFFFFF) * step >> 32)
+
+
+def _margin(p: int) -> float:
+    return (5 + 300 / (p + 10)) * p
+
+
+def _subsample(inverse_root_leverage: np.ndarray, w: np.ndarray | None, step: int) -> tuple[np.ndarray, np.ndarray]:
     """One row in `step`, and every row of high leverage or weight, so that a rare dummy is not missed."""
-    marks = np.arange(len(w) // step)
-    some = marks * step + (marks * marks * 0.6180339887498949 % 1 * step).astype(int)  # uneven, as panels are periodic
-    heavy = w > (4 * w[some].mean()) * inverse_root_leverage
+    some = spaced(len(inverse_root_leverage), step)
+    heavy = inverse_root_leverage < (0.25 if w is None else w / (4 * w[some].mean()))
     some, all_heavy = some[~heavy[some]], np.flatnonzero(heavy)
-    return np.concatenate([some, all_heavy]), np.concatenate([w[some] * step, w[all_heavy]])
+    chosen, weights = np.concatenate([some, all_heavy]), np.repeat([float(step), 1.0], [len(some), len(all_heavy)])
+    return chosen, weights if w is None else weights * w[chosen]
 
 
 def _smoothed(columns: Any, whitener: np.ndarray, y: np.ndarray, w: np.ndarray, tau: float) -> np.ndarray:
@@ -54,7 +84,9 @@ def _smoothed(columns: Any, whitener: np.ndarray, y: np.ndarray, w: np.ndarray, 
     tame = y.clip(ordered[len(ordered) // 50], ordered[-1 - len(ordered) // 50])
     coef = whitener @ (columns @ (w * tame)) @ whitener / w.sum()  # about least squares, less any wild value
     residuals, width = y - coef @ columns, np.ptp(tame) / 10
-    call = partial(_refine, parts(columns), whitener, residuals, w, tau, width, coef, tame, np.zeros((5, len(coef))))
+    call = partial(
+        _refine, parts(columns), whitener, residuals, w, tau, width, coef, 0 * coef, tame, np.zeros((5, len(coef)))
+    )
     interruptible(call) if columns.size > _LONG else call()
     return coef
 
@@ -68,6 +100,7 @@ def _refine(
     tau: float,
     width: float,
     coef: np.ndarray,
+    term: np.ndarray,
     long: np.ndarray,
     short: np.ndarray,
 ) -> None:
@@ -90,6 +123,8 @@ def _refine(
         for c in range(p):
             last[c] = gradient[c]
         times(raw, columns, long)
+        for c in range(p):
+            raw[c] += term[c]
         project(whitener, raw, gradient)
         size = overlap = ahead = slope = length = curvature = 0.0
         for c in range(p):

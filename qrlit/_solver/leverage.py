@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._jit import kernel
-from .products import combine
+from .lanes import LANES, inverse_root, load, plus, spread, store
 from .state import BLOCK
 
 _SKETCH = 24  # this many random mixtures of the columns give each root to within about 15%
@@ -16,8 +16,8 @@ def inverse_root_leverage(matrix: Any, whitener: np.ndarray) -> np.ndarray:
     """See `Rows.inverse_root_leverage`. It only steers the screening, so a wide design makes do with an estimate."""
     p, n = matrix.shape
     out = np.empty(n)
-    if p <= _SKETCH:
-        _exactly(matrix, whitener, out, np.empty(BLOCK))
+    if p <= _SKETCH and n >= 2 * LANES:
+        _exactly(matrix, np.concatenate([whitener, np.zeros((3, p))]), out[None])
         return out
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (p, _SKETCH))  # the same for every fit
     mixtures, rows = whitener.T @ signs, matrix.T if isinstance(matrix, np.ndarray) else matrix.T.tocsr()
@@ -27,17 +27,22 @@ def inverse_root_leverage(matrix: Any, whitener: np.ndarray) -> np.ndarray:
     return out
 
 
-@kernel(reorder=True, allocates=False)
-def _exactly(columns: np.ndarray, whitener: np.ndarray, out: np.ndarray, block: np.ndarray) -> None:
+@kernel(allocates=False)
+def _exactly(columns: np.ndarray, whitener: np.ndarray, out: np.ndarray) -> None:
+    """Four whitened columns of sixteen rows at a time. `whitener` has three more rows, of zeros; `out` is (1, n)."""
     p, n = columns.shape
-    for start in range(0, n, BLOCK):
-        count = BLOCK if start + BLOCK < n else n - start
-        part = out[start : start + count]
-        for i in range(count):
-            part[i] = _NO_LEVERAGE
-        for j in range(p):
-            combine(block, columns, start, count, whitener[j], j + 1)
-            for i in range(count):
-                part[i] += block[i] * block[i]
-        for i in range(count):
-            part[i] = np.sqrt(p / part[i])
+    for start in range(0, n, 2 * LANES):
+        i = start if start + 2 * LANES < n else n - 2 * LANES  # the last strip overlaps the one before it
+        first = second = spread(_NO_LEVERAGE)
+        for j in range(0, p, 4):
+            a = b = c = d = e = f = g = h = spread(0.0)
+            for k in range(j + 4 if j + 4 < p else p):
+                u, v = load(columns, k, i), load(columns, k, i + LANES)
+                m0, m1 = spread(whitener[j, k]), spread(whitener[j + 1, k])
+                m2, m3 = spread(whitener[j + 2, k]), spread(whitener[j + 3, k])
+                a, b, c, d = plus(a, m0, u), plus(b, m1, u), plus(c, m2, u), plus(d, m3, u)
+                e, f, g, h = plus(e, m0, v), plus(f, m1, v), plus(g, m2, v), plus(h, m3, v)
+            first = plus(plus(plus(plus(first, a, a), b, b), c, c), d, d)
+            second = plus(plus(plus(plus(second, e, e), f, f), g, g), h, h)
+        store(out, 0, i, inverse_root(p, first))
+        store(out, 0, i + LANES, inverse_root(p, second))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,13 @@ from .interior import near_basis
 from .products import subtract_exactly
 from .runs import Optima, chained, run
 from .schedule import over_grid
-from .state import CHAINED, EMPTY
+from .state import CHAINED, EMPTY, UNCACHED
+from .tall import Tall
 
 _SCREEN_FROM = 400  # rows; below this, leverages cost more than they save
 _CALL_WORK = 2e8  # rows × columns × solves between two returns to Python, so that Ctrl-C is heard
 _WIDE = 120  # columns; from here Newton steps find the basis sooner than pivots do
+_TALL = 60_000  # rows; from here windows speed up a grid of τ, and one fit too if the design is `UNCACHED`
 _LONGEST_PATH = 5000  # bases for each row; a path has a few
 _EDGE = 1e-11  # nearer to 0 or 1, the slope of the loss is lost in rounding; the optimum stopped changing long before
 
@@ -89,7 +92,7 @@ class Problem:
         term, starts = self._working(np.asarray(linear_term, dtype=float)[None]), np.full((1, self.p), EMPTY)
         level = min(max(tau, _EDGE), 1 - _EDGE)
         if basis is None:
-            guess, margin = first_guess(self._design, self._y, self._w, level)
+            guess, margin = self._guess(level)
         else:
             rows = np.unique(basis)
             if len(rows) > self.p or not np.all((rows >= 0) & (rows < self.n)):
@@ -217,16 +220,35 @@ class Problem:
             raise SolverError(_UNCERTIFIED)
         return result
 
+    def _guess(self, tau: float) -> tuple[np.ndarray, float]:
+        return first_guess(self._design, self._y, self._w, tau, weighted=self.weights is not None)
+
     def _from_nothing(self, tau: float) -> Optima:
-        starts, (guess, margin) = np.full((1, self.p), EMPTY), first_guess(self._design, self._y, self._w, tau)
+        starts, (guess, margin) = np.full((1, self.p), EMPTY), self._guess(tau)
         if self.p >= _WIDE and margin < math.inf and isinstance(self._design.matrix, np.ndarray):
             with np.errstate(all="ignore"):
                 basis = near_basis(self._rows, self._y, self._w, tau, guess)
             if basis is not None:
                 starts[0] = basis
+        elif self.n >= _TALL and self.n * self.p >= UNCACHED and margin < math.inf:
+            with np.errstate(all="ignore"):
+                found, guess = self._tall.near(tau, guess, margin)
+            if found is not None:
+                return found
         return self._run(self._y[None], self._w[None], np.array([tau]), starts, guess=guess, margin=margin, sides=True)
 
+    @cached_property
+    def _tall(self) -> Tall:
+        return Tall(self._design, self._y, self._w, self._scale)
+
     def _chain(self, first: Optima, taus: np.ndarray) -> list[Optima]:
+        """The optima at the τ after the first, whose own is given."""
+        if self.n < _TALL:
+            return self._step(first, taus[1:])
+        with np.errstate(all="ignore"):
+            return self._tall.onwards(taus, first, self._step)
+
+    def _step(self, first: Optima, taus: np.ndarray) -> list[Optima]:
         """Solve at each τ from the solution at the one before it."""
         parts, count = [first], max(1, int(_CALL_WORK / (self.n * self.p)))
         for at in range(0, len(taus), count):

@@ -28,7 +28,7 @@ def over_grid(
     work, gaps = n * p * len(taus), n * np.diff(taus)
     if work < _THREAD_WORK / 4 and gaps.max(initial=0) < _NEAR:
         first = afresh(taus[0])
-        return [first, *chain(first, taus[1:])]
+        return [first, *chain(first, taus)]
     workers = workers if work > _THREAD_WORK else 1
     stretches = [
         stretch
@@ -39,7 +39,7 @@ def over_grid(
     arms = [
         (middle, arm)
         for middle, some in zip(middles, stretches, strict=True)
-        for arm in (some[: len(some) // 2][::-1], some[len(some) // 2 + 1 :])
+        for arm in (some[len(some) // 2 :: -1], some[len(some) // 2 :])
     ]
     chains = list(in_threads(lambda arm: chain(*arm), arms, workers if len(taus) > len(middles) else 1))
     parts = []

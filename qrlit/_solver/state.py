@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 BLOCK = 2048  # rows of the design that stay in the processor's cache between two uses
+UNCACHED = 3e6  # numbers; a design of so many does not stay there, and each pass over it is dear
+LEAN = 1e-10  # where several vertices are optimal, solving a hair below τ picks the lowest, as the quantile does
 
 # How a solve ends.
 OPTIMAL = 0
