@@ -143,7 +143,9 @@ def lack_of_fit_test(
             "over the coefficients found; no search proves a global minimum."
         )
     else:
-        scheme = Scores.flipped if dependence else Scores.wild if calibration == "bootstrap" else Scores.multiplier
+        scheme = (
+            Scores.flipped if dependence else Scores.coded_wild if calibration == "bootstrap" else Scores.multiplier
+        )
         draws, shown = resample(scores, worst, measure, scheme, reps, generator, workers)
         statistic, law = observed.sum(axis=0).max(), Draws(draws.max(axis=0))
         if chooses:

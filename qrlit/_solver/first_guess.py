@@ -13,7 +13,7 @@ from .._jit import kernel
 from .._workers import interruptible
 from .conditioning import Conditioned
 from .products import combine
-from .sparse import parts, times, transposed_times
+from .sparse import add_times, parts, transposed_times
 from .state import UNCACHED
 from .vertex import project
 
@@ -56,7 +56,7 @@ def sharpened(
     """As `first_guess`, from a rougher `guess`, for the loss less ``term @ b``."""
     coef, residuals = guess.copy(), y - guess @ columns
     width = float(np.abs(residuals[:: len(y) // 300 + 1]).mean())
-    _refine(parts(columns), whitener, residuals, w, tau, width, coef, term, np.empty(len(y)), np.zeros((5, len(coef))))
+    _improve(coef, columns, whitener, residuals, w, tau, width, term)
     return (coef, _margin(len(coef))) if np.isfinite(coef).all() else (guess, math.inf)
 
 
@@ -83,12 +83,25 @@ def _smoothed(columns: Any, whitener: np.ndarray, y: np.ndarray, w: np.ndarray, 
     ordered = np.sort(y[:: len(y) // 300 + 1])
     tame = y.clip(ordered[len(ordered) // 50], ordered[-1 - len(ordered) // 50])
     coef = whitener @ (columns @ (w * tame)) @ whitener / w.sum()  # about least squares, less any wild value
-    residuals, width = y - coef @ columns, np.ptp(tame) / 10
-    call = partial(
-        _refine, parts(columns), whitener, residuals, w, tau, width, coef, 0 * coef, tame, np.zeros((5, len(coef)))
-    )
-    interruptible(call) if columns.size > _LONG else call()
+    _improve(coef, columns, whitener, y - coef @ columns, w, tau, np.ptp(tame) / 10, 0.0)
     return coef
+
+
+def _improve(
+    coef: np.ndarray,
+    columns: Any,
+    whitener: np.ndarray,
+    residuals: np.ndarray,
+    w: np.ndarray,
+    tau: float,
+    width: float,
+    term: np.ndarray | float,
+) -> None:
+    """Move `coef` towards the minimum of the loss less ``term @ b``."""
+    long, short = np.zeros((2, len(w))), np.zeros((5, len(coef)))
+    short[0] = term
+    call = partial(_refine, parts(columns), whitener, residuals, w, tau, width, coef, *long, short)
+    interruptible(call) if columns.size > _LONG else call()
 
 
 @kernel(reorder=True, allocates=False)
@@ -100,11 +113,14 @@ def _refine(
     tau: float,
     width: float,
     coef: np.ndarray,
-    term: np.ndarray,
     long: np.ndarray,
+    scores: np.ndarray,
     short: np.ndarray,
 ) -> None:
-    """Conjugate gradients in whitened coordinates, on a check loss whose corner is rounded less and less."""
+    """Conjugate gradients in whitened coordinates, on a check loss whose corner is rounded less and less.
+
+    `long` is scratch. `scores` and `short` begin as zeros, but for the loss's linear term in the first row of `short`.
+    """
     p, n = len(coef), len(w)
     raw, gradient, last, direction, move = short[0], short[1], short[2], short[3], short[4]
     rounded, before = n / 3, 0.0  # the rows on the rounded part of the loss
@@ -117,14 +133,15 @@ def _refine(
             if 0.6 * rounded < count < 1.6 * rounded:
                 break
             width *= rounded / (count + 0.05 * rounded)
+        changed = 0
         for i in range(n):
             score = residuals[i] * (0.5 / width) + (tau - 0.5)
-            long[i] = w[i] * (tau if score > tau else tau - 1.0 if score < tau - 1.0 else score)
+            score = w[i] * (tau if score > tau else tau - 1.0 if score < tau - 1.0 else score)
+            changed += score != scores[i]
+            long[i], scores[i] = score - scores[i], score
+        add_times(raw, columns, long, changed)
         for c in range(p):
             last[c] = gradient[c]
-        times(raw, columns, long)
-        for c in range(p):
-            raw[c] += term[c]
         project(whitener, raw, gradient)
         size = overlap = ahead = slope = length = curvature = 0.0
         for c in range(p):

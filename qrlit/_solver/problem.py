@@ -79,9 +79,7 @@ class Problem:
         taus = np.array(taus, dtype=float, ndmin=1)
         if len(taus) == 1:
             return self._solution(taus, self._from_nothing(min(max(taus[0], _EDGE), 1 - _EDGE)))
-        levels, back = np.unique(taus.clip(_EDGE, 1 - _EDGE), return_inverse=True)
-        parts = over_grid(levels, self.n, self.p, self._from_nothing, self._chain, workers)
-        return self._solution(taus, Optima(*(np.concatenate(field)[back] for field in zip(*parts, strict=True))))
+        return self._solution(taus, self._grid(taus, workers))
 
     def solve_tilted(self, tau: float, linear_term: np.ndarray, basis: np.ndarray | None = None) -> Solution | None:
         """The certified minimum of the loss less ``linear_term @ b``; None if there is no minimum.
@@ -137,7 +135,10 @@ class Problem:
     def with_fresh_responses(self, start: Solution, responses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """As `with_responses`, for responses of which the bases of `start` say nothing: each τ starts from the last."""
         ys = _plain(responses if self._unit == 1.0 else responses / self._unit)
-        return self._refit(start, ys, self._w[None], chain=True)
+        if self.n < _TALL:
+            return self._refit(start, ys, self._w[None], chain=True)
+        found = [self._answering(y)._grid(start.taus, 1) for y in ys]  # noqa: SLF001
+        return self._users(np.array([one.coef for one in found])), np.array([one.basis for one in found])
 
     def signs(self, start: Solution, errors: np.ndarray) -> np.ndarray:
         """The (B, n) signs of the residuals when each row of `errors` is fitted at the one τ of `start`.
@@ -241,12 +242,23 @@ class Problem:
     def _tall(self) -> Tall:
         return Tall(self._design, self._y, self._w, self._scale)
 
+    def _grid(self, taus: np.ndarray, workers: int | None) -> Optima:
+        levels, back = np.unique(taus.clip(_EDGE, 1 - _EDGE), return_inverse=True)
+        parts = over_grid(levels, self.n, self.p, self._from_nothing, self._chain, workers)
+        return Optima(*(np.concatenate(field)[back] for field in zip(*parts, strict=True)))
+
+    def _answering(self, y: np.ndarray) -> "Problem":
+        """This problem with another response, in the working unit. It is good only for finding optima."""
+        other = object.__new__(Problem)
+        vars(other).update({name: value for name, value in vars(self).items() if name != "_tall"}, _y=y)
+        return other
+
     def _chain(self, first: Optima, taus: np.ndarray) -> list[Optima]:
         """The optima at the τ after the first, whose own is given."""
         if self.n < _TALL:
             return self._step(first, taus[1:])
         with np.errstate(all="ignore"):
-            return self._tall.onwards(taus, first, self._step)
+            return self._tall.onwards(taus, first, self._step, self._from_nothing)
 
     def _step(self, first: Optima, taus: np.ndarray) -> list[Optima]:
         """Solve at each τ from the solution at the one before it."""

@@ -27,23 +27,30 @@ def compress(columns: np.ndarray) -> Any:
 
 
 def parts(matrix: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A dense or CSR (p, n) matrix in the one form that `times` and `transposed_times` take."""
+    """A dense or CSR (p, n) matrix in the one form that `add_times` and `transposed_times` take."""
     if isinstance(matrix, np.ndarray):
         return matrix, np.empty(0, np.uint64), np.empty(0, np.uint64)
     return matrix.data[None], matrix.indices.astype(np.uint64), matrix.indptr.astype(np.uint64)
 
 
 @kernel(reorder=True, inner=True, allocates=False)
-def times(out: np.ndarray, matrix: tuple[np.ndarray, np.ndarray, np.ndarray], vector: np.ndarray) -> None:
-    """``out = matrix @ vector``."""
+def add_times(
+    out: np.ndarray, matrix: tuple[np.ndarray, np.ndarray, np.ndarray], vector: np.ndarray, nonzero: int
+) -> None:
+    """``out += matrix @ vector``, for a vector with so many `nonzero` values."""
     values, places, starts = matrix
-    for j in range(len(out)):
-        total = 0.0
-        if len(starts):
+    if len(starts):
+        for j in range(len(out)):
+            total = 0.0
             for at in range(starts[j], starts[j + 1]):
                 total += values[0, at] * vector[places[at]]
-        out[j] = total
-    if not len(starts):
+            out[j] += total
+    elif 25 * nonzero < len(vector):
+        for i in range(len(vector)):
+            if vector[i] != 0.0:
+                for j in range(len(out)):
+                    out[j] += values[j, i] * vector[i]
+    else:
         accumulate(out, values, np.int64(0), len(vector), vector)
 
 

@@ -11,6 +11,7 @@ from .runs import Optima
 from .window import Window
 
 _PILOT = 4000  # rows, on which a window's reach is measured
+_MOST_FAILURES = 3  # as on a mass point, where every window fails
 _WIDEST = 0.35  # the greatest share of the rows in a window
 
 
@@ -37,20 +38,23 @@ class Tall:
         return next(iter(window.certified([found])), None), found.coef[0]
 
     def onwards(
-        self, taus: np.ndarray, first: Optima, step: Callable[[Optima, np.ndarray], list[Optima]]
+        self,
+        taus: np.ndarray,
+        first: Optima,
+        step: Callable[[Optima, np.ndarray], list[Optima]],
+        afresh: Callable[[float], Optima],
     ) -> list[Optima]:
-        """The optima at the τ after the `first`. Where a window fails, `step` goes on from an optimum without one."""
-        done, failures = [first, *step(first, taus[1:2])], 0
-        while (at := len(done)) < len(taus) and failures < 3:
-            ahead = np.abs(taus[at:] - taus[at - 1])
-            count = max(1, int(np.sum(ahead <= 1.01 * np.sqrt(ahead / np.arange(1, len(ahead) + 1)))))
-            count = min(count, math.ceil(len(ahead) / max(1, round(len(ahead) / count))))
+        """The optima at the τ after the `first`. Where no window serves, they come by a `step`, or `afresh`."""
+        done, failures = [first], 0
+        while (at := len(done)) < len(taus):
+            count = _sharing(np.abs(taus[at:] - taus[at - 1])) if at > 1 and failures < _MOST_FAILURES else 1
             found = self._stretch(taus[: at + count], [one.coef[0] for one in done]) if count > 1 else []
             done += found
             if len(found) < count:
-                done += step(done[-1], taus[len(done) : len(done) + 1])
-                failures += 2 * len(found) < count > 1
-        return done[1:] + step(done[-1], taus[len(done) :])
+                at, failures = len(done), failures + (count > 1 and 2 * len(found) < count)
+                far = abs(taus[at] - taus[at - 1]) * self.n > 0.5 * math.sqrt(self.p) * self.n ** (2 / 3)
+                done += [afresh(taus[at])] if far else step(done[-1], taus[at : at + 1])
+        return done[1:]
 
     def _stretch(self, taus: np.ndarray, fits: list[np.ndarray]) -> list[Optima]:
         """Optima at the `taus` that have no `fits` yet, as far as one window serves."""
@@ -104,3 +108,12 @@ class Tall:
         room = int((1.5 * share + 20 / size) * self.n)
         window = Window(self.design.rows, self.y, self.w, self.scale, fits, -reach[0], reach[1], room)
         return window if len(window.y) >= 2 * self.p else None
+
+
+def _sharing(ahead: np.ndarray) -> int:
+    """How many of the next τ, at these distances from the last, are to share a window.
+
+    A window costs a pass over all rows, and each of its τ a pass over its own. These balance at 1 / √step of them.
+    """
+    best = max(1, int(np.sum(ahead * np.arange(1, len(ahead) + 1) <= 1.02)))
+    return min(best, math.ceil(len(ahead) / max(1, round(len(ahead) / best))))  # leave no stub at the end

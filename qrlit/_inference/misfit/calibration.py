@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._progress import progress_bar
 from . import statistics
-from .forms import Form
+from .forms import Form, Many
 from .scores import Scores
 from .statistics import Points
 
@@ -33,7 +33,7 @@ class Measure:
     standardize: bool
     scaled: bool
 
-    def __call__(self, scores: Scores, draws: np.ndarray) -> np.ndarray:
+    def __call__(self, scores: Scores, draws: Many) -> np.ndarray:
         marks = scores.marks(self.standardize) if self.marked else np.ones((draws.shape[1], 1))
         return np.array([form(draws, marks) for form in self.forms]) / (
             scores.tau * (1 - scores.tau) if self.scaled else 1
@@ -48,20 +48,23 @@ def resample(
     scores: list[Scores],
     worst: Scores,
     measure: Measure,
-    scheme: Callable[[Scores, int, Any, int | None], np.ndarray],
+    scheme: Callable[[Scores, int, Any, int | None], Many],
     reps: int,
     rng: np.random.Generator,
     workers: int | None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The (forms, reps) statistics, summed over τ, and the first draws' scores at the `worst` τ, for the picture."""
-    step, totals, shown = kept_draws(worst.problem.n, 250), [], None
+    n, totals, shown = worst.problem.n, [], None
+    step = kept_draws(n // 8 + 1 if scheme is Scores.coded_wild else n, 250)
     with progress_bar(reps * len(scores), "draw") as bar:
         for at in range(0, reps, step):
             count, seed, total = min(step, reps - at), rng.integers(2**63), np.zeros(1)
             for one in scores:
                 draws = scheme(one, count, seed, workers)
                 total = total + measure(one, draws)
-                shown = draws[:_PICTURE_DRAWS].astype(np.float16) if one is worst and shown is None else shown
+                if one is worst and shown is None:
+                    kept = min(count, kept_draws(n, _PICTURE_DRAWS))
+                    shown = np.vstack([draws[k : k + 1, :].astype(np.float16) for k in range(kept)])
                 bar.update(count)
             totals.append(total)
     assert shown is not None

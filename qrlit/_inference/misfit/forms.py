@@ -9,13 +9,34 @@ from scipy import sparse
 _CELLS = 2_000_000  # of a temporary array
 
 
+class Coded:
+    """(B, n) scores kept as signs, a byte each. Slicing spells out a block, so that many draws can share one pass."""
+
+    def __init__(self, signs: np.ndarray, tau: float, weights: np.ndarray | None) -> None:
+        self.signs, self.weights, self.shape = signs, weights, signs.shape
+        self.values = np.array([0, tau, tau - 1])
+
+    def __len__(self) -> int:
+        return len(self.signs)
+
+    def __getitem__(self, block: tuple[slice, slice]) -> np.ndarray:
+        # Indexing widens the signs a few at a time, where `take` would first copy them all as 64-bit integers.
+        scores = self.values[self.signs[block]]
+        if self.weights is not None:
+            scores *= self.weights[block[1]]
+        return scores
+
+
+Many = np.ndarray | Coded
+
+
 class Form(ABC):
     """A statistic. `note` says how it departs from the exact definition, if it does."""
 
     note = ""
 
     @abstractmethod
-    def __call__(self, scores: np.ndarray, marks: np.ndarray) -> np.ndarray:
+    def __call__(self, scores: Many, marks: np.ndarray) -> np.ndarray:
         """The largest eigenvalue of the form, for each row of the (B, n) `scores`, with (n, q) `marks` as g."""
 
 
@@ -36,19 +57,20 @@ class Matrix(Searchable):
     def __init__(self, matrix: np.ndarray, groups: np.ndarray, hollow: float = 0.0) -> None:
         self.matrix, self.groups, self.hollow = matrix, groups, hollow
 
-    def __call__(self, scores: np.ndarray, marks: np.ndarray) -> np.ndarray:
+    def __call__(self, scores: Many, marks: np.ndarray) -> np.ndarray:
         (n, q), m = marks.shape, len(self.matrix)
         values, step = [], max(1, min(_CELLS // (m * q), _CELLS // n))
         if m < n:
             places = (self.groups[:, None] + m * np.arange(q)).ravel()
             summer = sparse.csc_array((marks.ravel(), places, np.arange(n + 1) * q), shape=(q * m, n))
         for at in range(0, len(scores), step):
-            some = scores[at : at + step]
+            some = scores[at : at + step, :]
             sums = (summer @ some.T).T if m < n else some[:, None] * np.ascontiguousarray(marks.T)
             sums = np.ascontiguousarray(sums).reshape(-1, q, m)
             products = (sums.reshape(-1, m) @ self.matrix).reshape(sums.shape)
-            values.append(_largest(sums @ products.transpose(0, 2, 1)))
-        return np.concatenate(values) - (self.hollow and self.hollow * np.einsum("bi,bi->b", scores, scores))
+            diagonal = self.hollow and self.hollow * np.einsum("bi,bi->b", some, some)
+            values.append(_largest(sums @ products.transpose(0, 2, 1)) - diagonal)
+        return np.concatenate(values)
 
     def follower(self) -> Callable[[np.ndarray], float]:
         last, product = np.zeros(len(self.matrix)), np.zeros(len(self.matrix))
@@ -71,13 +93,13 @@ class Features(Searchable):
     def __init__(self, features: Callable[[np.ndarray], np.ndarray], points: np.ndarray, note: str) -> None:
         self.features, self.points, self.note = features, points, note
 
-    def __call__(self, scores: np.ndarray, marks: np.ndarray) -> np.ndarray:
+    def __call__(self, scores: Many, marks: np.ndarray) -> np.ndarray:
         (n, q), total = marks.shape, 0.0
         step = int(np.clip(_CELLS // (len(scores) * q), 64, 2048))
         for at in range(0, n, step):
             rows = slice(at, at + step)
-            marked = (scores[:, None, rows] * marks[rows].T).reshape(len(scores) * q, -1)
-            total = total + (marked.astype(np.float32) @ self.features(self.points[rows])).astype(float)
+            marked = np.multiply(scores[:, rows][:, None], marks[rows].T, dtype=np.float32, order="C")
+            total = total + (marked.reshape(len(scores) * q, -1) @ self.features(self.points[rows])).astype(float)
         return largest_of_sums(np.reshape(total, (len(scores), q, -1)))
 
     def follower(self) -> Callable[[np.ndarray], float]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._jit import kernel
-from .forms import Form, largest_of_sums
+from .forms import Form, Many, largest_of_sums
 
 STEPS = 64  # each projection is cut at this many of its quantiles
 _BLOCK = 2048  # rows
@@ -51,10 +51,10 @@ class Projected(Form):
         counts = np.array([np.bincount(steps, minlength=STEPS) for steps in self.cusums.steps])
         self.roots = np.sqrt(np.pi * counts / len(axes))[:, :, None, None] / len(points)
 
-    def __call__(self, scores: np.ndarray, marks: np.ndarray) -> np.ndarray:
+    def __call__(self, scores: Many, marks: np.ndarray) -> np.ndarray:
         values, step = [], max(1, _WIDTH // marks.shape[1])
         for at in range(0, len(scores), step):
-            rising = self.cusums(scores[at : at + step], marks)
+            rising = self.cusums(scores[at : at + step, :], marks)
             falling = rising[:, -1:] - np.concatenate([np.zeros_like(rising[:, :1]), rising[:, :-1]], axis=1)
             both = np.concatenate([rising * self.roots, falling * self.roots]).reshape(-1, *rising.shape[2:])
             values.append(largest_of_sums(np.ascontiguousarray(both.transpose(1, 2, 0))))

@@ -11,7 +11,7 @@ from ..densities import kernel_densities
 from ..dependence import Dependence
 from ..flips import Flips
 from ..resampling import in_batches, restored_sizes, wild_errors
-from .forms import Searchable
+from .forms import Coded, Searchable
 from .minimum import least_icm
 
 
@@ -39,11 +39,7 @@ class Scores:
         self.unconverged: list[str] = []
 
     def of(self, signs: np.ndarray) -> np.ndarray:
-        # Indexing widens the signs a few at a time, where `take` would first copy them all as 64-bit integers.
-        scores = np.array([0, self.tau, self.tau - 1])[signs]
-        if self.weights is not None:
-            scores *= self.weights
-        return scores
+        return Coded(np.atleast_2d(signs), self.tau, self.weights)[:, :].reshape(signs.shape)
 
     def observed(self) -> np.ndarray:
         return self.of(np.sign(self.residuals).astype(np.int8))
@@ -70,6 +66,10 @@ class Scores:
 
     def wild(self, reps: int, seed: Any, workers: int | None) -> np.ndarray:
         """Scores of refits to wild errors (Conde-Amboage et al., 2015, §2.2). A seed fixes the uniforms at any τ."""
+        return self.coded_wild(reps, seed, workers)[:, :]
+
+    def coded_wild(self, reps: int, seed: Any, workers: int | None) -> Coded:
+        """`wild`, in an eighth of the memory."""
         sizes = restored_sizes(self.problem, self.residuals, self.tau) if self.restore else np.abs(self.residuals)
 
         def job(count: int, generator: np.random.Generator) -> np.ndarray:
@@ -79,7 +79,8 @@ class Scores:
             return signs
 
         threads = workers if isinstance(self.estimator, Linear) else 1  # a user's model may not be safe in threads
-        return self.of(in_batches(job, reps, int(np.clip(100_000 // len(sizes), 2, 250)), seed, threads, work=0))
+        signs = in_batches(job, reps, int(np.clip(100_000 // len(sizes), 2, 250)), seed, threads, work=0)
+        return Coded(signs, self.tau, self.weights)
 
     def multiplier(self, reps: int, seed: Any, workers: int | None) -> np.ndarray:
         """He and Zhu's (2003) draws: random scores less their least squares fit, which stands in for refitting."""
