@@ -22,7 +22,7 @@ from .tall import Tall
 _SCREEN_FROM = 400  # rows; below this, leverages cost more than they save
 _CALL_WORK = 2e8  # rows × columns × solves between two returns to Python, so that Ctrl-C is heard
 _WIDE = 120  # columns; from here Newton steps find the basis sooner than pivots do
-_TALL = 60_000  # rows; from here windows speed up a grid of τ, and one fit too if the design is `UNCACHED`
+_TALL = 400_000  # rows × columns, up to seven; from here windows speed up a grid of τ, and one fit if it is `UNCACHED`
 _LONGEST_PATH = 5000  # bases for each row; a path has a few
 _EDGE = 1e-11  # nearer to 0 or 1, the slope of the loss is lost in rounding; the optimum stopped changing long before
 
@@ -56,6 +56,7 @@ class Problem:
     def _prepare(self, X: np.ndarray, y: np.ndarray, weights: np.ndarray | None, transform: np.ndarray | None) -> None:
         self.X, self.y = _plain(X.T).T, _plain(y)
         self.n, self.p = X.shape
+        self._is_tall = self.n * min(self.p, 7) >= _TALL
         self.weights = None if weights is None else _plain(weights)
         self._design = condition(self.X.T, screen=self.n >= _SCREEN_FROM, transform=transform)
         self._rows, self._transform = self._design.rows, self._design.transform
@@ -135,7 +136,7 @@ class Problem:
     def with_fresh_responses(self, start: Solution, responses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """As `with_responses`, for responses of which the bases of `start` say nothing: each τ starts from the last."""
         ys = _plain(responses if self._unit == 1.0 else responses / self._unit)
-        if self.n < _TALL:
+        if not self._is_tall:
             return self._refit(start, ys, self._w[None], chain=True)
         found = [self._answering(y)._grid(start.taus, 1) for y in ys]  # noqa: SLF001
         return self._users(np.array([one.coef for one in found])), np.array([one.basis for one in found])
@@ -231,7 +232,7 @@ class Problem:
                 basis = near_basis(self._rows, self._y, self._w, tau, guess)
             if basis is not None:
                 starts[0] = basis
-        elif self.n >= _TALL and self.n * self.p >= UNCACHED and margin < math.inf:
+        elif self._is_tall and self.n * self.p >= UNCACHED and margin < math.inf:
             with np.errstate(all="ignore"):
                 found, guess = self._tall.near(tau, guess, margin)
             if found is not None:
@@ -255,7 +256,7 @@ class Problem:
 
     def _chain(self, first: Optima, taus: np.ndarray) -> list[Optima]:
         """The optima at the τ after the first, whose own is given."""
-        if self.n < _TALL:
+        if not self._is_tall:
             return self._step(first, taus[1:])
         with np.errstate(all="ignore"):
             return self._tall.onwards(taus, first, self._step, self._from_nothing)

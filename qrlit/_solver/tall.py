@@ -11,7 +11,8 @@ from .runs import Optima
 from .window import Window
 
 _PILOT = 4000  # rows, on which a window's reach is measured
-_MOST_FAILURES = 3  # as on a mass point, where every window fails
+_MOST_FAILURES = 2
+_MASS = 0.02  # of the rows; a fit through so many moves by jumps, which no forecast follows
 _WIDEST = 0.35  # the greatest share of the rows in a window
 
 
@@ -47,7 +48,9 @@ class Tall:
         """The optima at the τ after the `first`. Where no window serves, they come by a `step`, or `afresh`."""
         done, failures = [first], 0
         while (at := len(done)) < len(taus):
-            count = _sharing(np.abs(taus[at:] - taus[at - 1])) if at > 1 and failures < _MOST_FAILURES else 1
+            if failures == _MOST_FAILURES or self._on_a_mass_point(done[-1].coef[0]):
+                return done[1:] + step(done[-1], taus[at:])
+            count = _sharing(np.abs(taus[at:] - taus[at - 1])) if at > 1 else 1
             found = self._stretch(taus[: at + count], [one.coef[0] for one in done]) if count > 1 else []
             done += found
             if len(found) < count:
@@ -55,6 +58,9 @@ class Tall:
                 far = abs(taus[at] - taus[at - 1]) * self.n > 0.5 * math.sqrt(self.p) * self.n ** (2 / 3)
                 done += [afresh(taus[at])] if far else step(done[-1], taus[at : at + 1])
         return done[1:]
+
+    def _on_a_mass_point(self, fit: np.ndarray) -> bool:
+        return np.count_nonzero(np.abs(self._y - fit @ self._columns) <= 1e-12 * self.scale) > _MASS * len(self._y)
 
     def _stretch(self, taus: np.ndarray, fits: list[np.ndarray]) -> list[Optima]:
         """Optima at the `taus` that have no `fits` yet, as far as one window serves."""
