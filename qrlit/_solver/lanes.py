@@ -4,16 +4,18 @@ LLVM vectorises only innermost loops, so left to itself it takes a pass over mem
 operations are LLVM's own, which it fits to whatever vectors the processor has. None of them checks bounds.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
 
 LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INDEX = ir.IntType(32)
+# Kernels call these without the first argument, which Numba's annotations do not say.
+_intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 
 
 class _Lanes(types.Type):
@@ -21,8 +23,8 @@ class _Lanes(types.Type):
         super().__init__(name="Lanes")
 
 
-@register_model(_Lanes)
-class _Model(models.PrimitiveModel):
+@extending.register_model(_Lanes)
+class _Model(extending.models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _Lanes) -> None:
         super().__init__(manager, kind, _VECTOR)
 
@@ -42,13 +44,13 @@ def _spread(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)(None))
 
 
-@intrinsic
+@_intrinsic
 def load(_: Any, matrix: Any, row: Any, at: Any) -> Any:
     """``matrix[row, at : at + LANES]``, of a matrix in row order."""
     return _LANES(matrix, types.intp, types.intp), lambda *call: call[1].load(_place(*call), align=8)
 
 
-@intrinsic
+@_intrinsic
 def store(_: Any, matrix: Any, row: Any, at: Any, lanes: Any) -> Any:
     """``matrix[row, at : at + LANES] = lanes``."""
 
@@ -58,13 +60,13 @@ def store(_: Any, matrix: Any, row: Any, at: Any, lanes: Any) -> Any:
     return types.none(matrix, types.intp, types.intp, _LANES), write
 
 
-@intrinsic
+@_intrinsic
 def spread(_: Any, value: Any) -> Any:
     """The same number in every lane."""
     return _LANES(types.float64), lambda context, builder, signature, values: _spread(builder, values[0])
 
 
-@intrinsic
+@_intrinsic
 def plus(_: Any, total: Any, a: Any, b: Any) -> Any:
     """``total + a * b``, lane by lane."""
 
@@ -74,7 +76,7 @@ def plus(_: Any, total: Any, a: Any, b: Any) -> Any:
     return _LANES(_LANES, _LANES, _LANES), write
 
 
-@intrinsic
+@_intrinsic
 def inverse_root(_: Any, top: Any, lanes: Any) -> Any:
     """``sqrt(top / lanes)``."""
 
@@ -85,7 +87,7 @@ def inverse_root(_: Any, top: Any, lanes: Any) -> Any:
     return _LANES(types.float64, _LANES), write
 
 
-@intrinsic
+@_intrinsic
 def least(_: Any, a: Any, b: Any) -> Any:
     """The lesser in each lane; NaN if either is."""
 

@@ -60,7 +60,7 @@ class Tall:
         return done[1:]
 
     def _on_a_mass_point(self, fit: np.ndarray) -> bool:
-        return np.count_nonzero(np.abs(self._y - fit @ self._columns) <= 1e-12 * self.scale) > _MASS * len(self._y)
+        return bool(np.mean(np.abs(self._y - fit @ self._columns) <= 1e-12 * self.scale) > _MASS)
 
     def _stretch(self, taus: np.ndarray, fits: list[np.ndarray]) -> list[Optima]:
         """Optima at the `taus` that have no `fits` yet, as far as one window serves."""
