@@ -48,8 +48,8 @@ def test_both_ends_draw_and_a_reused_frame_equals_a_fresh_one_from_a_worker(name
     ("name", "true_null", "false_null", "pvalue"),
     [
         ("quantile_pair", {"gamma": 0}, {"gamma": 1}, r"p-value is ([\d.]+\d)"),
-        ("icm_waves", {"bend": lambda x: 0 * x}, {}, r"p-value ([\d.]+\d)"),
-        ("shift_or_not", {"effect": "shifts"}, {}, r"\(p\D+([\d.]+)"),
+        ("icm_waves", {"bend": lambda x: 0 * x}, {}, r"p-value is (?:below )?([\d.]+\d)"),
+        ("shift_or_not", {"effect": "shifts"}, {}, r"p-value is (?:below )?([\d.]+\d)"),
     ],
 )
 def test_a_chance_rejection_is_called_one(name, true_null, false_null, pvalue):

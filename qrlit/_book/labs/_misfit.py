@@ -15,7 +15,3 @@ BENDS = {
 def linear(x: np.ndarray, y: np.ndarray, tau: float = 0.5) -> Fit:
     """The fit with an intercept and each column of x."""
     return fit_arrays(np.column_stack([np.ones(len(y)), x]), y, tau)
-
-
-def pvalue(value: float) -> str:
-    return f"{value:.3f}" if value < 0.1 else f"{value:.2f}"

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..._model.text import stated_pvalue
 from ...labs import Choice, lab, read_results
 from ...limits import sup_brownian
 from ...plots import BLUE, GREY, INK, RED
+from ._shared import rounded
 
 _TERMS = {
     "the bonus": "treatment",
@@ -39,7 +39,7 @@ def _paths() -> pd.DataFrame:
 def bonus_effects(fig: Figure, term: str, null: str, trim: float, dither: bool) -> str:
     """The Pennsylvania effects, one at a time"""
     rows = _paths().loc[term, null, trim, dither].set_index("tau").sort_index()
-    every, process = _paths().loc[term, "estimates"], rows["process"].dropna()
+    every, process = _paths().loc[term, ["estimates", "fitted"]].to_numpy(), rows["process"].dropna()
     law = sup_brownian(1, steps=round(100 * process.index[-1]))
     left, right = fig.subplots(1, 2)
 
@@ -57,5 +57,4 @@ def bonus_effects(fig: Figure, term: str, null: str, trim: float, dither: bool) 
     right.set(xlim=(0.18, 0.82), ylim=(-reach, reach), xlabel="τ", ylabel="transformed process")
     right.set_title("Its distance from the null; 5% limits")
     largest = process.abs().max()
-    pvalue = law.sf(largest)
-    return f"The process reaches {largest:.2f}, for which {stated_pvalue(pvalue)}."
+    return f"The process strays {largest:.2f} from zero, and the p-value is {rounded(law.sf(largest))}."

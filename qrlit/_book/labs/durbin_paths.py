@@ -31,11 +31,13 @@ def durbin_paths(fig: Figure, kind: str, family: str, rng: np.random.Generator) 
     left.plot(t, paths[1:25].T, color=GREY, lw=0.5)
     left.plot(t, paths[0], color=BLUE)
     left.hlines([-critical, critical], 0, 1, color=RED, ls="--", lw=1.3)
-    left.set(xlim=(0, 1), ylim=(-2.6, 2.6), xlabel="t", ylabel="process", title="25 paths, and the 5% limits")
+    left.set(xlim=(0, 1), ylim=(-3.2, 3.2), xlabel="t", ylabel="process", title="25 paths, and the 5% limits")
     right.plot(_TIMES, _TIMES * (1 - _TIMES), ":", color=INK, lw=1.3, label="bridge: t(1 − t)")
     right.plot([0, 1], [0, 1], "--", color=GREY, lw=1.3, label="motion: t")
     right.plot(t, paths.var(axis=0), color=BLUE, label="these paths")
-    right.set(xlim=(0, 1), ylim=(0, 1 if transform else 0.4), xlabel="t", ylabel="variance", title="Their variance")
+    right.set(xlim=(0, 1), ylim=(0, 1 if transform else 0.4), xlabel="t", ylabel="variance")
+    right.set_title("The variance of all 2,000")
     right.legend(loc="upper left" if transform else "upper right")
     limits = "Brownian motion's" if transform else "Kolmogorov's"
-    return f"{np.mean(np.abs(paths).max(axis=1) > critical):.1%} of the paths cross {limits} limits, ±{critical:.2f}."
+    crossed = np.sum(np.abs(paths).max(axis=1) > critical)
+    return f"{crossed} of the 2,000 paths, or {crossed / 2000:.1%}, cross {limits} limits, ±{critical:.2f}."

@@ -10,7 +10,7 @@ from ...labs import Choice, Slider, lab
 from ...plots import BLUE, GREY
 from ...plots._results.null_law import against_null
 from ..papers.conde_amboage._growth import PROBLEMS
-from ._misfit import pvalue
+from ._shared import rounded
 
 _NAMES = {
     "1: all 13 variables": 1,
@@ -41,4 +41,4 @@ def growth_problems(fig: Figure, problem: int, standardize: bool, tau: float) ->
         against_null(right, result, 0.05)
         right.set_title("The test")
         verdict = "rejected" if result.pvalue <= 0.05 else "not rejected"
-        yield f"From {reps} draws the p-value is {pvalue(result.pvalue)}: at the 5% level the model is {verdict}."
+        yield f"From {reps} draws the p-value is {rounded(result.pvalue)}: at the 5% level the model is {verdict}."

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from ... import lack_of_fit_test
 from ...labs import Choice, Slider, lab
 from ...plots import BLUE, GREEN, GREY
-from ._misfit import BENDS, linear, pvalue
-from ._shared import by_chance, draw_sides
+from ._misfit import BENDS, linear
+from ._shared import by_chance, draw_sides, rounded
 
 
 @lab(
@@ -37,7 +37,8 @@ def icm_waves(fig: Figure, c: int, bend: Callable[[np.ndarray], np.ndarray], rng
     right.set_title("The signs against each wave")
     right.legend(loc="upper right")
     result = lack_of_fit_test(fit, "icm", c=c, reps=499, rng=rng, workers=1)
+    places = 2 if result.critical_value() > 0.1 else 4
     return (
-        f"The mean height of the shaded part is the statistic, {result.statistic:.2f}. Its 5% critical value is "
-        f"{result.critical_value():.2f}, and the p-value {pvalue(result.pvalue)}."
+        f"The mean height of the shaded part is the statistic, {result.statistic:.{places}f}. Its 5% critical value is "
+        f"{result.critical_value():.{places}f}, and the p-value is {rounded(result.pvalue)}."
     ) + by_chance(result.pvalue <= 0.05 and not bend(grid).any())

@@ -10,7 +10,7 @@ from scipy import stats
 
 from ... import HypothesisResult, QrlitWarning, fit_arrays, shift_test, sparsity
 from ...labs import Choice, Slider, lab
-from ...plots import GREY, INK, ORANGE, RED
+from ...plots import BLUE, GREY, INK, RED
 from ...simulate import LocationScale
 
 _GRID = np.arange(2, 99) / 100
@@ -36,7 +36,7 @@ def shift_bandwidth(fig: Figure, scale: float, gamma: float, rng: np.random.Gene
                     shift_test(fitted, method="martingale", density="siddiqui", bandwidth_scale=scale, trim=0.05)
                 )
         left, right = fig.subplots(1, 2)
-        left.plot(_GRID, density, color=ORANGE, label="difference quotient")
+        left.plot(_GRID, density, color=BLUE, label="difference quotient")
         left.plot(_GRID, stats.norm.pdf(stats.norm.ppf(_GRID)), ":", color=INK, lw=1.3, label="truth")
         left.set(xlim=(0, 1), ylim=(0, 1), xlabel="τ", ylabel="density at the τ-quantile", title="The density")
         left.legend(loc="upper left")
@@ -48,7 +48,7 @@ def shift_bandwidth(fig: Figure, scale: float, gamma: float, rng: np.random.Gene
             # One line with gaps draws much faster than fifty lines.
             broken = np.column_stack([paths[which], np.full(which.sum(), np.nan)])
             right.plot(np.tile([*taus, np.nan], which.sum()), broken.ravel(), color=colour, lw=0.6)
-        right.plot(taus, paths[0], color=ORANGE)
+        right.plot(taus, paths[0], color=BLUE)
         right.hlines([-critical, critical], 0, 1, color=INK, ls="--", lw=1.3)
         right.set(xlim=(0, 1), ylim=(-5, 5), xlabel="τ", ylabel="transformed process", title="Paths, and the 5% limits")
         yield (

@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 
 from ... import fit_arrays, shift_test
 from ..._hypotheses.result import picture_of
-from ..._model.text import stated_pvalue
 from ...labs import Choice, lab
 from ...plots import BLUE, GREY, INK, RED
+from ._shared import rounded
 
 _GRID = np.arange(1, 20) / 20
 _DRAWS = 199
@@ -42,7 +42,7 @@ def shift_or_not(fig: Figure, effect: str, null: Any, method: Any, n: int, rng: 
         right.axhline(0, color=GREY, lw=0.8)
         right.plot([0, *result.path.index], [0, *result.path["x1"]], color=BLUE)
         right.hlines([-critical, critical], 0, 1, color=RED, ls="--", lw=1.3, label="5% limits")
-        right.set(xlim=(0, 1), ylim=(-8, 8), xlabel="τ", ylabel="transformed process", title="The evidence")
+        right.set(xlim=(0, 1), ylim=(-10, 10), xlabel="τ", ylabel="transformed process", title="The evidence")
     else:
         edges = np.logspace(-1.2, 1.4, 40)
         right.stairs(
@@ -61,6 +61,7 @@ def shift_or_not(fig: Figure, effect: str, null: Any, method: Any, n: int, rng: 
     right.legend(loc="upper left")
     true = effect == "shifts" or (effect, null) == ("shifts and stretches", "location-scale")
     verdict = "rejects" if result.pvalue <= 0.05 else "does not reject"
-    chance = " That is a chance rejection, as one sample in twenty gives." * bool(true and result.pvalue <= 0.05)
-    null_is = "true" if true else "false"
-    return f"The null is {null_is}, and the test {verdict} it ({stated_pvalue(result.pvalue)}).{chance}"
+    return (
+        f"The null is {'true' if true else 'false'}, and the test {verdict} it: the p-value is "
+        f"{rounded(result.pvalue)}.{' That is a chance rejection.' * bool(true and result.pvalue <= 0.05)}"
+    )

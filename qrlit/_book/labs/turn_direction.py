@@ -30,7 +30,7 @@ def turn_direction(fig: Figure, angle: int, bend: Callable[..., np.ndarray], rng
     left.plot(*x[own > 0].T, "^", color=BLUE, mew=0, ms=4.5, label="above the fit")
     left.plot(*x[own < 0].T, "v", color=RED, mew=0, ms=4.5, label="below")
     left.annotate("", 3 * axis, -3 * axis, arrowprops={"arrowstyle": "-|>", "color": INK, "lw": 1.5})
-    left.set(xlim=(-3.6, 3.6), ylim=(-3.2, 4), xlabel="x₁", ylabel="x₂", title="The signs, seen from above")
+    left.set(xlim=(-4.3, 4.3), ylim=(-4, 4.4), xlabel="x₁", ylabel="x₂", title="The signs, seen from above")
     left.legend(loc="upper center", ncols=2, borderpad=0, columnspacing=0.8, handletextpad=0)
 
     order = np.argsort(x @ axis)
@@ -38,8 +38,8 @@ def turn_direction(fig: Figure, angle: int, bend: Callable[..., np.ndarray], rng
     along, (low, high) = (x @ axis)[order], np.quantile(paths[1:], [0.025, 0.975], axis=0)
     right.fill_between(along, low, high, color=GREY, alpha=0.3, lw=0, label="95% band for a true plane")
     right.plot(along, paths[0], color=BLUE)
-    right.set(xlim=(-3, 3), ylim=(-1, 1.2), xlabel="position along the arrow", ylabel="cumulative sum of ψ, over √n")
-    right.set_title("The cusum")
+    right.set(xlim=(-3.2, 3.2), ylim=(-1.25, 1.45), title="The cusum")
+    right.set(xlabel="position along the arrow", ylabel="cumulative sum of ψ, over √n")
     right.legend(loc="upper left", borderpad=0)
     squares = np.square(paths).mean(axis=1)
     return (

@@ -16,8 +16,8 @@ from ..papers.bierens_ginther._wages import median_fit
 def _draw(fig: Figure, fit: Fit, data: pd.DataFrame, tau: float) -> None:
     below = fit.residuals.to_numpy().ravel() < 0
     bins = {
-        "exper": (data["exper"].clip(0, 50) // 2 * 2, "years of experience"),
-        "ed": (data["ed"].clip(6), "years of schooling"),
+        "exper": (data["exper"].clip(0, 50) // 2 * 2, "years of experience, in pairs"),
+        "ed": (data["ed"].clip(6), "years of schooling (6 includes fewer)"),
     }
     for ax, (groups, label) in zip(fig.subplots(1, 2), bins.values(), strict=True):
         counts = np.bincount(codes := groups.to_numpy(int))
