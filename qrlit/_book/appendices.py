@@ -59,6 +59,11 @@ def _chapter(number: int) -> str:
     return f'<td><a href="{address}">{number}</a></td>'
 
 
+def _breakable(names: str) -> str:
+    """A cell whose dotted names may break at their dots, and so leave room for the other columns."""
+    return html_cell(names).replace(".", ".<wbr>")
+
+
 def ledgers() -> str:
     """Every stored row, paper by paper, and each paper's map."""
     from .papers import replication as papers
@@ -70,7 +75,7 @@ def ledgers() -> str:
             heads = ["What reproduces", "Errata and other causes", "What is unknown"]
             pieces += [f"<p><b>{head}.</b> {escape(text)}</p>" for head, text in zip(heads, found, strict=True)]
         items = [
-            [html_cell(where), html_cell(what), _chapter(chapter), html_cell(functions)]
+            [html_cell(where), html_cell(what), _chapter(chapter), _breakable(functions)]
             for where, what, chapter, functions in papers.contents(name).itertuples(index=False)
         ]
         pieces.append(html_table(["In the paper", "Subject", "Chapter", "In qrlit"], items))

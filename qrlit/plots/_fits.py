@@ -20,6 +20,7 @@ from ._style import BLUE, GREY, RAMP, RED, literal, new_figure, shown_once, styl
 
 _MOST_PANELS = 60
 _MOST_POINTS = 5_000
+_MOST_NAMED = 7  # curves in a legend
 _TITLE = 27  # letters that fit over a panel
 
 
@@ -116,17 +117,28 @@ def fan(fit: Estimate, x: str | None, rearrange: bool, ax: Axes | None) -> Figur
         ax = ax or figure.subplots()
         faint = min(0.6, 15 / math.sqrt(len(values[some])))
         ax.scatter(values[some], fit.observed[some], s=9, color=GREY, alpha=faint, lw=0)
+        dashed = _too_alike(fit.taus) if len(fit.taus) <= _MOST_NAMED else set()
         for j in np.argsort(-fit.taus):
-            ax.plot(grid, curves[:, j], color=tau_colour(fit.taus[j]), lw=1.5, label=f"τ = {fit.taus[j]:g}")
+            tau = fit.taus[j]
+            ax.plot(grid, curves[:, j], "--" if tau in dashed else "-", c=tau_colour(tau), lw=1.5, label=f"τ = {tau:g}")
         ax.set(xlabel=literal(x), ylabel=literal(plain(fit.design.response)))
         remarks = ["other variables at typical values"] * int(variables.nunique().gt(1).sum() > 1)
         remarks += [f"one row in {some.step} drawn"] * (some.step > 1)
         ax.set_title("; ".join(remarks).capitalize(), loc="left", size=9.5)
-        if len(fit.taus) <= 7:
+        if len(fit.taus) <= _MOST_NAMED:
             ax.legend()
         else:
             figure.colorbar(ScalarMappable(cmap=RAMP), ax=ax, label="τ")
     return shown_once(figure.figure)
+
+
+def _too_alike(taus: np.ndarray) -> set[float]:
+    """The τ whose colour could be taken for that of a solid curve nearer the median."""
+    solid: list[float] = []
+    for tau in sorted(taus, key=lambda tau: abs(tau - 0.5)):
+        if all(abs(tau - other) > 0.095 for other in solid):
+            solid.append(tau)
+    return set(taus) - set(solid)
 
 
 def _typical(column: pd.Series) -> Any:

@@ -40,6 +40,7 @@ EXERCISES = {
         answer=lambda: _slope(15),
         hint="Copy data, set education to 99 in its first 15 rows, and fit formula at the median.",
         mistakes={"That is the slope on the clean data. Did your change reach the frame?": lambda: _slope(0)},
+        atol=5e-4,
     ),
     "17.3": Exercise(
         asks="the fall in per cent, as a positive number",

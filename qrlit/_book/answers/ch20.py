@@ -37,5 +37,6 @@ EXERCISES = {
             "That compares different men. Give each his own effect.": lambda: _premium("wage ~ health | year"),
             "Wages rose over these years. Give each year an effect too.": lambda: _premium("wage ~ health | nr"),
         },
+        atol=5e-4,
     ),
 }

@@ -40,6 +40,7 @@ EXERCISES = {
             "That fit ignores the censoring.": lambda: 2 ** _bilirubin(None),
             "That is the coefficient itself.": lambda: _bilirubin("status == 2"),
         },
+        atol=5e-3,
     ),
     "22.3": Exercise(
         asks="the coefficient of education, as one number",

@@ -27,12 +27,11 @@ def centile_chart(fig: Figure, power: float, shape: str, together: bool) -> str:
     ax = fig.subplots()
     ax.plot(children["age"], children["gag"], "o", color=GREY, ms=3, mew=0, alpha=0.6)
     for tau, curve in reversed(list(zip(_TAUS, curves.T, strict=True))):
-        ax.plot(ages, curve, color=tau_colour(tau), lw=1.5, label=f"τ = {tau:g}")
-    ax.plot(ages[crossed], np.full(crossed.sum(), -1.5), "|", color=INK, ms=8, label="curves cross")
-    ax.set(xlim=(-0.3, 18), ylim=(-4, 58), xlabel="age (years)", ylabel="concentration of GAG")
-    ax.legend(loc="upper right", ncols=2)
+        # The outer pairs are too near in colour for a crossing to show without dashes.
+        ax.plot(ages, curve, "-" if 0.1 <= tau <= 0.9 else "--", color=tau_colour(tau), lw=1.5, label=f"τ = {tau:g}")
+    ax.plot(ages[crossed], np.full(crossed.sum(), -3.5), "|", color=INK, ms=8, label="curves cross")
+    ax.set(xlim=(-0.3, 18), ylim=(-6, 63), xticks=range(0, 19, 3), xlabel="age (years)", ylabel="concentration of GAG")
+    ax.legend(loc="upper right", ncols=2, handlelength=2.2)
     loss = np.sum((residuals := chart.residuals.to_numpy()) * (np.array(_TAUS) - (residuals < 0)))
-    return (
-        f"With the penalty {10.0**power:.3g} the curves cross at the ages of {crossed.sum()} of the {len(ages)} "
-        f"children. Their total check loss is {loss:,.0f}."
-    )
+    order_of = f"are out of order for {crossed.sum()} of the {len(ages)} children" if crossed.any() else "do not cross"
+    return f"With the penalty {10.0**power:.3g} the curves {order_of}. Their total check loss is {loss:,.0f}."

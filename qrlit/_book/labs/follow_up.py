@@ -25,10 +25,10 @@ def follow_up(fig: Figure, years: float) -> str:
     ax.plot(_TAUS, chain.solve(_TAUS).coefs[:, 0], color=BLUE, lw=2, label="allowing for censoring")
     ax.plot(_TAUS, plain.coefs[:, 0], "--", color=RED, label="ignoring it")
     ax.set(xlim=(0, 1), ylim=(0, 14), xlabel="τ", ylabel="quantile of survival (years)")
-    ax.legend(loc="upper left")
+    ax.legend(loc="upper left", frameon=True, framealpha=1, edgecolor="none")
     median = chain.solve(np.array([0.5])).coefs.item()
     said = "The median is not identified" if np.isnan(median) else f"The median is {median:.1f} years"
     return (
-        f"{1 - died.mean():.0%} of the patients are censored, and quantiles are identified up to τ = "
-        f"{chain.max_tau:.2f}. {said}; ignoring censoring gives {plain.coefs[49, 0]:.1f}."
+        f"Stopping at year {years:g} leaves {1 - died.mean():.0%} of the patients censored, and identifies quantiles "
+        f"up to τ = {chain.max_tau:.2f}. {said}; ignoring censoring gives {plain.coefs[49, 0]:.1f}."
     )

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ..._model.distributions import decompose
 from ...labs import Choice, lab
-from ...plots import BLUE, GREY, INK, RED
+from ...plots import GREEN, GREY, INK, RED
 from ._men import CAREER, men
 from ._shared import with_minus
 
@@ -35,7 +35,7 @@ def _parts(group: str, formula: str, reference: int) -> pd.DataFrame:
 def gap_parts(fig: Figure, group: str, formula: str, reference: int) -> str:
     """A gap and its two parts"""
     parts, ax = _parts(group, formula, reference), fig.subplots()
-    for term, colour, dashes in [("total", INK, "-"), ("composition", BLUE, "--"), ("structure", RED, "-.")]:
+    for term, colour, dashes in [("total", INK, "-"), ("composition", RED, "--"), ("structure", GREEN, "-.")]:
         rows = parts[parts["term"] == term]
         ax.plot(rows["tau"], rows["estimate"], color=colour, ls=dashes, label=term)
         if term != "total":

@@ -12,6 +12,7 @@ from ._growth_columns import growth_columns
 
 _PENALTIES = np.arange(32, 1, -1)
 _REAL, _FOLDS = 13, 5
+_CLEAR = 0.26  # the share of a panel's height that its legend needs
 
 
 @cache
@@ -40,16 +41,16 @@ def lasso_path(fig: Figure, penalty: int, noise: int) -> str:
         used = columns[:, columns.any(axis=0)]
         # One broken line for all the columns draws far sooner than a line for each.
         xs, ys = np.tile(np.r_[_PENALTIES, np.nan], used.shape[1]), np.r_[used, np.nan * used[:1]].T.ravel()
-        left.plot(xs, ys, color=colour, lw=0.6 if colour == RED else 1.3, label=label)
+        left.plot(xs, ys, color=colour, lw=0.6 if colour == RED else 1.3, label=label if used.size else None)
     left.set(ylim=(-2.5, 1.5), ylabel="slope × standard deviation", title="The path")
-    left.legend(loc="lower right", frameon=True, framealpha=1, edgecolor="none")
+    left.legend(loc="lower right")
     right.plot(_PENALTIES, held, color=BLUE, label="rows held out")
     right.plot(_PENALTIES, fitted, color=GREY, ls="--", label="rows fitted")
-    right.axvline(pivotal, color=RED, ls=":", label="pivotal rule")
+    right.axvline(pivotal, ymin=_CLEAR, color=RED, ls=":", label="pivotal rule")
     right.set(ylim=(0, 1.3), ylabel="mean check loss", title="How well it predicts")
-    right.legend(loc="lower right", frameon=True, framealpha=1, edgecolor="none")
+    right.legend(loc="lower right")
     for ax in (left, right):
-        ax.axvline(penalty, color=INK, lw=1)
+        ax.axvline(penalty, ymin=_CLEAR * (penalty > 12), color=INK, lw=1)
         ax.set(xlim=(1, 33), xlabel="penalty λ")
     real, false = np.count_nonzero(slopes[at, :_REAL]), np.count_nonzero(slopes[at, _REAL:])
     others = f" and {false} of the {noise} columns of noise" * bool(noise)

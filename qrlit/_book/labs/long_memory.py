@@ -38,6 +38,6 @@ def _drawn(fig: Figure, series: np.ndarray, pvalues: dict[str, list[float]], don
     naive, allowed = draw_rates(right, pvalues, 70)
     right.set_title(f"{done} pairs of {_N} periods")
     return (
-        f"The series are independent of each other. A 5% test of the median slope finds a link in {naive:.0%} of the "
-        f"pairs if it takes the rows to be independent, and in {allowed:.0%} if it is told that they are a series."
+        f"The series are independent of each other. A 5% test of the median slope finds a link in {naive:.0%} of "
+        f"{done} pairs if it takes the rows to be independent, and in {allowed:.0%} if it is told they are a series."
     )

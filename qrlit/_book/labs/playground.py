@@ -71,6 +71,7 @@ def playground(fig: Figure, tau: float, scale: float, dgp: str, errors: str, n: 
     holds = low <= true_slope <= high
     gaps = np.full(len(taus), np.nan)
     right.plot(taus.repeat(3), np.c_[slopes[:, 1:3], gaps].ravel(), color=BLUE, alpha=0.35, lw=2)
+    right.plot(taus, slopes[:, 0], "o", color=BLUE, ms=3.5, mew=0)
     right.plot(taus, slopes[:, 3], "--", color=INK, lw=1.4)
     right.plot([tau, tau], [low, high], color=BLUE if holds else RED, lw=3)
     mark(right, tau, slope, _SLOPES, color=BLUE if holds else RED, ms=7)

@@ -42,7 +42,7 @@ def short_panel(fig: Figure, periods: int, tau: float, errors: str) -> str:
     right.set(xlim=(2, 34), ylim=_LIMITS[errors][1], xlabel="periods", ylabel="bias at the chosen τ")
     left.legend(loc="upper left")
     return with_minus(
-        f"Rows of a unit beyond τ = {tau}: {periods * min(tau, 1 - tau):.1f}. The slope is off by {bias['plain']:.2f}, "
-        f"and after the jackknife by {bias['jackknife']:.2f}. The simulation's own error is about "
-        f"{along['mc_se'].mean():.2f}."
+        f"On average {periods * min(tau, 1 - tau):.1f} of a unit's {periods} rows lie beyond its {tau} quantile. The "
+        f"slope is off by {bias['plain']:z.2f}, and after the jackknife by {bias['jackknife']:z.2f}. The simulation's "
+        f"own error is about {along['mc_se'].mean():.2f}."
     )

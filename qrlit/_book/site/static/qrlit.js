@@ -1,7 +1,7 @@
 // What the style sheet cannot do alone to keep formulas and figures legible, and the notebooks' download.
 (() => {
   const SMALLEST = 0.62; // of a formula's own size; one that is wider still scrolls
-  const LEAST_FIGURE = 0.68; // of a figure's own size, at which its smallest labels are 9 pixels high
+  const LEAST_FIGURE = 0.65; // of a figure's own size, at which its smallest labels are nearly 9 pixels high
   const LEAST_TABLE = 0.78;
 
   function fitFormulas() {
@@ -54,7 +54,8 @@
     if (table) {
       table.style.zoom = "";
       const share = (box.clientWidth - 2) / box.scrollWidth;
-      if (share < 0.99 && innerWidth > 540) table.style.zoom = Math.max(share, LEAST_TABLE);
+      // A phone's type is small already, so there it shrinks only if the whole table then fits.
+      if (share < 0.99 && (innerWidth > 540 || share >= LEAST_TABLE)) table.style.zoom = Math.max(share, LEAST_TABLE);
     }
     box.classList.toggle("qrlit-scrolls", box.scrollWidth > box.clientWidth + 8);
   }
@@ -67,8 +68,16 @@
         widths.set(target, target.clientWidth);
       }
     });
-    const boxes = ".qrlit-wide, .qrlit-tables .wide, .text_html:has(table.dataframe), .pst-scrollable-table-container";
+    const boxes = `.qrlit-wide, .qrlit-tables .wide, .pst-scrollable-table-container, .qrlit-result > div,
+      .text_html:has(table.dataframe):not(:has(.qrlit-result))`;
     document.querySelectorAll(boxes).forEach((box) => watcher.observe(box));
+  }
+
+  // Printed sentences may wrap on a phone. Whatever is set out in columns may not.
+  function markProse() {
+    for (const printed of document.querySelectorAll(".cell_output .stream pre")) {
+      printed.classList.toggle("qrlit-prose", !printed.textContent.includes("  "));
+    }
   }
 
   // The script that folds a solution fails on a click that lands on a link or a word inside its bar.
@@ -121,7 +130,7 @@
     location.assign(hub.replace(/^(?!https?:\/\/)/, "https://").replace(/(?<!\/)(\/(hub|user)(\/.*)?|\/)$/, "") + path);
   });
 
-  for (const task of [fitFigures, watchWide, flattenBars]) addEventListener("DOMContentLoaded", task);
+  for (const task of [fitFigures, watchWide, markProse, flattenBars]) addEventListener("DOMContentLoaded", task);
   addEventListener("load", async () => {
     if (!window.MathJax?.startup?.promise) return;
     await MathJax.startup.promise;
