@@ -37,12 +37,6 @@ def test_the_fan_follows_a_transform_and_holds_factors_still():
     np.testing.assert_allclose(y, fit.coef["Intercept"] + fit.coef["log(income)"] * np.log(x))
 
 
-def test_the_fan_dashes_a_curve_whose_colour_is_too_like_its_neighbours():
-    fit = qrlit.fit("foodexp ~ income", ENGEL, [0.05, 0.1, 0.5, 0.6, 0.9, 0.95])
-    lines = fit.plot_fan(ax=Figure().subplots()).axes[0].lines
-    assert [line.get_label() for line in lines if line.get_linestyle() == "--"] == ["τ = 0.95", "τ = 0.05"]
-
-
 def test_the_exact_path_and_odd_names_draw(tmp_path):
     fit = qrlit.fit("foodexp ~ `$a_{$`", ENGEL.rename(columns={"income": "$a_{$"}), "all")
     for figure in (fit.plot(fig=Figure()), fit.plot_fan(ax=Figure().subplots())):

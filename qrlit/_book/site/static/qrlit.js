@@ -2,6 +2,7 @@
 (() => {
   const SMALLEST = 0.62; // of a formula's own size; one that is wider still scrolls
   const LEAST_FIGURE = 0.65; // of a figure's own size, at which its smallest labels are nearly 9 pixels high
+  const USUAL_FIGURE = 640; // pixels wide, at most
   const LEAST_TABLE = 0.78;
 
   function fitFormulas() {
@@ -22,6 +23,13 @@
     both.append(math, mark[0]);
   }
 
+  // A line may also break between an option and its dashes.
+  function holdOptions() {
+    for (const word of document.querySelectorAll("article code.literal span.pre")) {
+      if (/^\[?--/.test(word.textContent)) word.classList.add("qrlit-unbroken");
+    }
+  }
+
   // The build marks where a figure of two panels can be cut, in thousandths of its width.
   function addPanels(image) {
     const cut = image.className.match(/qrlit-cut-(\d+)/)[1] / 1000;
@@ -37,6 +45,7 @@
   function letScroll(image) {
     const box = Object.assign(document.createElement("span"), { className: "qrlit-wide" });
     box.style.setProperty("--least", `${LEAST_FIGURE * parseFloat(image.style.width)}px`);
+    if (parseFloat(image.style.width) <= USUAL_FIGURE) image.closest(".cell_output").classList.add("qrlit-usual");
     image.replaceWith(box);
     box.append(image);
   }
@@ -130,7 +139,9 @@
     location.assign(hub.replace(/^(?!https?:\/\/)/, "https://").replace(/(?<!\/)(\/(hub|user)(\/.*)?|\/)$/, "") + path);
   });
 
-  for (const task of [fitFigures, watchWide, markProse, flattenBars]) addEventListener("DOMContentLoaded", task);
+  for (const task of [fitFigures, holdOptions, watchWide, markProse, flattenBars]) {
+    addEventListener("DOMContentLoaded", task);
+  }
   addEventListener("load", async () => {
     if (!window.MathJax?.startup?.promise) return;
     await MathJax.startup.promise;
