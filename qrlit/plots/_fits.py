@@ -10,12 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
-from .._errors import closest
+from .._data.checks import check_level
+from .._errors import check_option, closest
 from .._model import mean
 from .._model.estimate import Estimate
-from .._model.intervals import for_coefficients
+from .._model.intervals import for_coefficients, intervals_of
 from .._model.labels import plain, readable
 from .._model.method import Method
+from .._model.uncertainty import prepared
 from ._style import BLUE, GREY, RAMP, RED, literal, new_figure, shown_once, style, tau_colour
 
 _MOST_PANELS = 60
@@ -39,7 +41,7 @@ def coefficients(
     if len(shown) > _MOST_PANELS:
         raise ValueError(f"{len(shown)} panels are too many for one figure. Choose up to {_MOST_PANELS} with terms=.")
     banded = fit.at(np.linspace(0.1, 0.9, 17)) if path else fit
-    bounds, se, _ = (None, None, None) if method is None else for_coefficients(banded, method, level, band)
+    ends, se = (None, None) if method is None else _ends(banded, method, level, band, shown)
     sampled = fit if method is None else fit.under(method.cluster, method.serial)
     rival, titles = mean.least_squares(sampled, level) if least_squares else None, readable(design)
     order, sides = np.argsort(fit.taus), np.argsort(banded.taus)
@@ -56,13 +58,12 @@ def coefficients(
                 ax.plot(taus, coefs[:, j], "o-" if len(taus) < 20 else "-", color=BLUE, ms=3, label="quantile estimate")
             if rival is not None:
                 span = np.array([rival[1].lower[0, j], rival[1].upper[0, j]])
-                with_band = bounds is not None and bool(np.isfinite(span).all())
+                with_band = ends is not None and bool(np.isfinite(span).all())
                 ax.axhline(rival[0][j], color=RED, ls="--", lw=1.3, label="least squares")
                 if with_band:
                     ax.axhspan(*span, color=RED, alpha=0.12, lw=0, zorder=0, label=f"its {100 * level:g}% interval")
-            if bounds is not None:
-                ends = np.array([bounds.lower[sides, j], bounds.upper[sides, j]])
-                _band(ax, banded.taus[sides], ends, f"{100 * level:g}% {band} band ({se})")
+            if ends is not None:
+                _band(ax, banded.taus[sides], ends[:, sides, at], f"{100 * level:g}% {band} band ({se})")
             low, high = ax.get_ylim()
             ax.axhline(0, color=GREY, lw=0.7, zorder=0)
             ax.set(xlim=(0, 1), ylim=(low, high), xticks=[0, 0.25, 0.5, 0.75, 1])
@@ -78,6 +79,18 @@ def coefficients(
             [keys[label] for label in labels], labels, loc="outside lower center", ncols=columns, columnspacing=1
         )
     return shown_once(fig)
+
+
+def _ends(fit: Estimate, method: Method, level: float, band: str, shown: Any) -> tuple[np.ndarray, str]:
+    """The lower and upper ends of the shown terms' bands, by τ and by term, and a word for their method."""
+    if method.kind.needs == "ranks" and len(fit.linear_parts()) == 1:
+        # Each term's test is inverted by itself, so the others need cost no time and give no warning.
+        check_option("band", band, ["pointwise", "uniform"])
+        (fit, method), rows = prepared(fit, method), np.eye(len(fit.names))[shown]
+        bounds, se, _ = intervals_of(fit, rows, method, check_level(level), band == "uniform")
+        return np.array([bounds.lower, bounds.upper]), se
+    bounds, se, _ = for_coefficients(fit, method, level, band)
+    return np.array([bounds.lower, bounds.upper])[:, :, shown], se
 
 
 def wrapped(text: str, width: int) -> str:

@@ -51,6 +51,20 @@ def test_the_contents_drawer_closes_on_a_choice(site, tab):
     expect(page.locator("#summary h2")).to_be_in_viewport()
 
 
+@pytest.mark.parametrize("width", [360, 390])
+def test_a_phone_shows_the_whole_of_a_figure_of_one_panel(site, tab, width):
+    box = tab((site / FIRST).as_uri(), viewport={"width": width, "height": 800}).locator("#fig-food img").bounding_box()
+    assert box["x"] >= 0
+    assert width - 10 < box["x"] + box["width"] <= width
+
+
+def test_a_phone_cuts_no_title_at_the_foot_of_a_page(site, tab):
+    page = tab(next(site.glob("book/*/04-*.html")).as_uri(), **PHONE)
+    link = page.locator("a.right-next")
+    expect(link).to_contain_text("Heteroscedasticity")
+    assert link.evaluate("link => link.scrollWidth <= link.clientWidth")
+
+
 def test_the_dark_theme_prints_light_and_with_the_code(site, tab):
     page = tab((site / FIRST).as_uri(), color_scheme="dark")
     page.evaluate("addEventListener('beforeprint', () => { ink = getComputedStyle(document.body).color })")
@@ -72,7 +86,7 @@ def test_a_phone_shows_no_figure_too_small_to_read(site, tab, name):
     page = tab((site / f"book/{name}.html").as_uri(), **PHONE)
     images = page.locator("article .cell_output img[style*=px]:not(:has(+ .qrlit-panels))")
     scales = images.evaluate_all("images => images.map(image => image.width / parseFloat(image.style.width))")
-    assert min(scales) * 9.5 * 100 / 72 > 8.5  # the pixels of a tick label
+    assert min(scales) * 9.5 * 100 / 72 > 8.4  # the pixels of a tick label, when a usual figure fills the screen
 
 
 @whole

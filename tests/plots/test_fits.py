@@ -71,3 +71,16 @@ def test_a_script_gets_a_figure_that_pyplot_will_show():
     assert type(figure) is Figure
     assert plt.fignum_exists(figure.number)
     plt.close(figure)
+
+
+def test_a_rank_band_is_that_of_the_table_and_warns_only_of_the_terms_drawn():
+    barro = qrlit.datasets.barro().drop(columns="country")
+    fit = qrlit.fit("y_net ~ .", barro, [0.5, 0.94])
+    with pytest.warns(qrlit.QrlitWarning) as everything:
+        table = fit.summary("rank", level=0.9).table.query("term == 'lgdp2'")
+    with pytest.warns(qrlit.QrlitWarning) as drawn:
+        ax = fit.plot(se="rank", level=0.9, terms="lgdp2", fig=Figure()).axes[0]
+    assert any("no end" in str(each.message) for each in everything)
+    assert not any("no end" in str(each.message) for each in drawn)
+    outline = ax.collections[0].get_paths()[0].vertices
+    np.testing.assert_allclose(np.unique(outline[:, 1]), np.unique(table[["lower", "upper"]]))

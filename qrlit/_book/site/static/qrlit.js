@@ -45,7 +45,6 @@
   function letScroll(image) {
     const box = Object.assign(document.createElement("span"), { className: "qrlit-wide" });
     box.style.setProperty("--least", `${LEAST_FIGURE * parseFloat(image.style.width)}px`);
-    if (parseFloat(image.style.width) <= USUAL_FIGURE) image.closest(".cell_output").classList.add("qrlit-usual");
     image.replaceWith(box);
     box.append(image);
   }
@@ -53,6 +52,7 @@
   function fitFigures() {
     for (const image of document.querySelectorAll("article .cell_output img")) {
       if (image.className.includes("qrlit-cut-")) addPanels(image);
+      else if (parseFloat(image.style.width) <= USUAL_FIGURE) image.closest(".cell_output").classList.add("qrlit-usual");
       else if (image.style.width) letScroll(image);
     }
   }
