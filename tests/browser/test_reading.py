@@ -85,8 +85,10 @@ def test_no_page_holds_a_progress_bar_or_names_a_colour_that_the_dark_theme_turn
 def test_a_phone_shows_no_figure_too_small_to_read(site, tab, name):
     page = tab((site / f"book/{name}.html").as_uri(), **PHONE)
     images = page.locator("article .cell_output img[style*=px]:not(:has(+ .qrlit-panels))")
-    scales = images.evaluate_all("images => images.map(image => image.width / parseFloat(image.style.width))")
-    assert min(scales) * 9.5 * 100 / 72 > 8.4  # the pixels of a tick label, when a usual figure fills the screen
+    assert images.count()
+    for image in images.all():
+        scale, scrolls = image.evaluate("it => [it.width / parseFloat(it.style.width), !!it.closest('.qrlit-wide')]")
+        assert scale * 9.5 * 100 / 72 > (8.5 if scrolls else 7.8)  # the pixels of a tick label
 
 
 @whole

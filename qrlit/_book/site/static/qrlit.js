@@ -2,7 +2,7 @@
 (() => {
   const SMALLEST = 0.62; // of a formula's own size; one that is wider still scrolls
   const LEAST_FIGURE = 0.65; // of a figure's own size, at which its smallest labels are nearly 9 pixels high
-  const USUAL_FIGURE = 640; // pixels wide, at most
+  const USUAL_FIGURE = 655; // pixels wide, at most: it is better seen whole, with labels of 8 pixels, than scrolled
   const LEAST_TABLE = 0.78;
 
   function fitFormulas() {
