@@ -6,17 +6,20 @@ import gc
 import hashlib
 import multiprocessing
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba import types
 from numba.core.compiler import Compiler, Flags
 
 # Sums may be reordered and fused, so that they vectorise. NaN and infinity keep their meaning.
 _REORDER = {"reassoc", "contract", "nsz"}
 _NUMBA_TRIED = (0, 68)
+# No kernel has a closure, a comprehension or arithmetic on whole arrays.
+_NEEDLESS = {"inline_closure_likes", "nopython_rewrites"}
 _NOTICE = "qrlit is compiling its solver for this computer, which takes some seconds. Later fits start at once."
 
 
@@ -77,18 +80,59 @@ class _QuickFlags(Flags):
         return len(self._values)
 
 
+@contextlib.contextmanager
+def _remembering(context: Any) -> Iterator[None]:
+    """Work out the type of each operation on numbers and arrays once, where Numba does so at each use, and again."""
+    if "resolve_function_type" in vars(context):  # this kernel is called by one that is being compiled
+        yield
+        return
+    resolve, known = context.resolve_function_type, {}
+
+    def remembered(function: Any, kinds: Any, named: Any) -> Any:
+        if named or getattr(function, "__module__", None) != "_operator" or not all(map(_is_plain, kinds)):
+            return resolve(function, kinds, named)
+        if (key := (function, *kinds)) not in known:
+            known[key] = resolve(function, kinds, named)
+        return known[key]
+
+    context.resolve_function_type = remembered
+    try:
+        yield
+    finally:
+        del context.resolve_function_type
+
+
+def _is_plain(kind: Any) -> bool:
+    if isinstance(kind, types.Tuple | types.UniTuple):
+        return all(map(_is_plain, kind.types))
+    return isinstance(kind, types.Number | types.Boolean | types.Array | types.SliceType)
+
+
 class _Quick(Compiler):
-    """Numba's compiler with quicker options. These classes reach into Numba, so only up to `_NUMBA_TRIED`."""
+    """Numba's compiler, less its repeated work. These classes reach into Numba, so only up to `_NUMBA_TRIED`."""
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
-        self.state.flags = _QuickFlags(self.state.flags)
+        state = self.state
+        state.flags = _QuickFlags(state.flags)
+        state.targetctx = copy.copy(state.targetctx)
+        state.targetctx.get_abi_sizeof = cache(state.targetctx.get_abi_sizeof)
         collecting = gc.isenabled()
         gc.disable()  # the compiler makes a great many objects, and keeps most of them
         try:
-            return super().compile_extra(function)
+            with _remembering(state.typingctx):
+                return super().compile_extra(function)
         finally:
             if collecting:
                 gc.enable()
+
+    def define_pipelines(self) -> Any:
+        pipelines = super().define_pipelines()
+        # This pass marks where each variable dies, which matters only to reference counts.
+        needless = _NEEDLESS if self.state.flags.nrt else _NEEDLESS | {"ir_legalization"}
+        for pipeline in pipelines:
+            pipeline.passes[:] = [step for step in pipeline.passes if step[0].name() not in needless]
+            pipeline.finalize()
+        return pipelines
 
 
 class _ForLinking(_Quick):
