@@ -19,6 +19,7 @@ from .contrasts import Functional
 from .grids import Trim, grid_of, span, warn_of_thin_tails
 from .preconditions import (
     FLIPPED,
+    are_zero,
     columns_under_test,
     needs_independence,
     nested_models,
@@ -158,7 +159,7 @@ def exclusion_test(
     return HypothesisResult(
         statistic=measure(process),
         law=law,
-        null=f"The coefficients of {named} are zero at {span(taus) if len(taus) == 1 else 'every τ of the grid'}.",
+        null=f"{are_zero(named, models.q)} at {span(taus) if len(taus) == 1 else 'every τ of the grid'}.",
         method=f"{name} test of {models.q} restriction{'s' * (models.q > 1)}: {over} {span(taus)}, against {against}",
         path=path,
         notes=tuple(notes),

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._errors import warn
 from .._model.estimate import Estimate
+from .._model.preconditions import rows_beyond
 
 Trim = tuple[float, float] | float | None
 _PATH_GRID = np.arange(1, 100) / 100
@@ -59,11 +60,8 @@ def grid_of(estimate: Estimate, test: str, trim: Any = None, least: int = 1) -> 
 def warn_of_thin_tails(taus: np.ndarray, n: int, p: int) -> None:
     """Warn if a τ has so few rows beyond it that the fit there hardly differs from the most extreme one."""
     tau = taus[0] if taus[0] <= 1 - taus[-1] else taus[-1]
-    if (beyond := n * min(tau, 1 - tau)) < max(4, p / 2) - _SAME:
-        warn(
-            f"Only about {beyond:.2g} of the {n:,} rows lie beyond τ = {tau:g}, too few for the p-value to be "
-            "trusted. Keep τ further from 0 and 1."
-        )
+    if n * min(tau, 1 - tau) < max(4, p / 2) - _SAME:
+        warn(f"{rows_beyond(n, tau)}, too few for the p-value to be trusted. Keep τ further from 0 and 1.")
 
 
 def span(taus: np.ndarray) -> str:

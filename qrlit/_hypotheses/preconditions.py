@@ -77,3 +77,8 @@ def ties_in(y: np.ndarray) -> str | None:
         f"The response has heavy ties: {counts.max():,} of its {len(y):,} values are {values[counts.argmax()]:g}. "
         "The test assumes a continuous response"
     )
+
+
+def are_zero(named: str, count: int) -> str:
+    """The start of the null that terms of so many columns can be left out."""
+    return f"The coefficient of {named} is zero" if count == 1 else f"The coefficients of {named} are zero"

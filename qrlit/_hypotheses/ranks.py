@@ -13,7 +13,7 @@ from .._model.fitted import Fit
 from ..limits._quadratic import ChiSquared
 from .exclusion import SHARED_SCORES
 from .grids import Trim, interval
-from .preconditions import FLIPPED, columns_under_test, nested_models, on_dependence, process_estimate
+from .preconditions import FLIPPED, are_zero, columns_under_test, nested_models, on_dependence, process_estimate
 from .result import Draws, HypothesisResult, NullLaw
 
 _SCALE_GRID = np.linspace(0.1, 0.9, 9)
@@ -94,7 +94,7 @@ def rank_test(
     return HypothesisResult(
         statistic=np.square(scores @ rows).sum(),
         law=law,
-        null=f"The coefficients of {named} are zero at every τ{'' if trim is None else f' from {low:g} to {high:g}'}.",
+        null=f"{are_zero(named, models.q)} at every τ{'' if trim is None else f' from {low:g} to {high:g}'}.",
         method=f"Rank test of {models.q} restriction{'s' * (models.q > 1)} with {kind} scores, against {against}",
         notes=tuple(notes),
     )

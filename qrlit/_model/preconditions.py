@@ -28,9 +28,15 @@ def check_estimable(estimate: Estimate, least_beyond: float | None = None) -> No
     beyond = n * np.minimum(taus, 1 - taus)
     if beyond.min() < (max(_FEW_BEYOND, 2 * p) if least_beyond is None else least_beyond) - 1e-9:
         warn(
-            f"Only about {beyond.min():.3g} of the {n:,} rows lie beyond τ = {taus[beyond.argmin()]:g}, for {p} "
+            f"{rows_beyond(n, taus[beyond.argmin()])}, for {p} "
             f"coefficient{'s' * (p > 1)}, so intervals and p-values there are rough. Use a more central τ."
         )
+
+
+def rows_beyond(n: int, tau: float) -> str:
+    """The start of a warning that τ is far out."""
+    count = n * min(tau, 1 - tau)
+    return f"Only about {f'{count:,.0f}' if count > 5 else f'{count:.2g}'} of the {n:,} rows lie beyond τ = {tau:g}"
 
 
 def is_perfect(estimate: Estimate) -> bool:

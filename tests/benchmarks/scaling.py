@@ -84,4 +84,20 @@ def lack_of_fit():
         yield f"Lack of fit by {method}, 200,000 rows: memory in GB", _peak(lambda: test(fits[1])) / 1e9, None, 2
 
 
-PARTS = [start_up, rows, threads, lack_of_fit]
+def shift_and_shape():
+    fits = [qrlit.fit_arrays(*simulated(n, 3), GRID[9:-9:5]) for n in (20_000, 200_000)]
+    draws = {"reps": 99, "rng": 1, "workers": 1}
+    tests = {
+        "Location shift": lambda fit: qrlit.shift_test(fit, "location", **draws),
+        "Location-scale shift": lambda fit: qrlit.shift_test(fit, "location-scale", **draws),
+        "Shift by the martingale method": lambda fit: qrlit.shift_test(fit, method="martingale", workers=1),
+        "Symmetry": lambda fit: qrlit.symmetry_test(fit, **draws),
+        "Distribution": lambda fit: qrlit.distribution_test(fit, **draws),
+        "Scale": lambda fit: qrlit.scale_test(fit, **draws),
+    }
+    for name, test in tests.items():
+        small, large = in_turns(test, fits)
+        yield f"{name}, 200,000 rows over 20,000: time", large / small, None, 13
+
+
+PARTS = [start_up, rows, threads, lack_of_fit, shift_and_shape]
