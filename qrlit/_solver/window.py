@@ -15,6 +15,8 @@ from .products import accumulate, combine
 from .runs import Optima, run
 from .state import BLOCK, EMPTY, LEAN, Rows
 
+_STRIPS = 128  # rows that stay in the nearest cache while each fit is tried on them
+
 
 class Window:
     """The rows that come within `low` to `high` of either of one or two `fits`, or lie between them.
@@ -142,18 +144,29 @@ def _nearest(
 ) -> None:
     """For each fit and lane, the least residual of a row outside, counted as positive on its own side. A NaN stays."""
     p, n = columns.shape
-    for start in range(0, n, 4 * LANES):
-        i = start if start + 4 * LANES < n else n - 4 * LANES  # the last strip overlaps the one before it
-        for k in range(4 * LANES):
-            sign = side[np.uint64(i + k)]
+    count = _STRIPS if n > _STRIPS else n - n % (4 * LANES)
+    for start in range(0, n, count):
+        at = start if start + count < n else n - count  # the last block overlaps the one before it
+        for k in range(count):
+            sign = side[np.uint64(at) + np.uint64(k)]
             scratch[0, k], scratch[1, k] = sign, np.inf if sign == 0 else 0.0
         for j in range(len(fits)):
-            a, b, c, d = load(y, 0, i), load(y, 0, i + LANES), load(y, 0, i + 2 * LANES), load(y, 0, i + 3 * LANES)
-            for k in range(p):
-                m = spread(-fits[j, k])
-                a, b = plus(a, m, load(columns, k, i)), plus(b, m, load(columns, k, i + LANES))
-                c, d = plus(c, m, load(columns, k, i + 2 * LANES)), plus(d, m, load(columns, k, i + 3 * LANES))
             best = load(nearest, j, 0)
-            for k, residual in enumerate((a, b, c, d)):
-                best = least(best, plus(load(scratch, 1, k * LANES), load(scratch, 0, k * LANES), residual))
+            for strip in range(0, count, 4 * LANES):
+                i = at + strip
+                a, b, c, d = load(y, 0, i), load(y, 0, i + LANES), load(y, 0, i + 2 * LANES), load(y, 0, i + 3 * LANES)
+                for k in range(p):
+                    m = spread(-fits[j, k])
+                    a, b = plus(a, m, load(columns, k, i)), plus(b, m, load(columns, k, i + LANES))
+                    c, d = plus(c, m, load(columns, k, i + 2 * LANES)), plus(d, m, load(columns, k, i + 3 * LANES))
+                s, t, u, v = strip, strip + LANES, strip + 2 * LANES, strip + 3 * LANES
+                a, b = (
+                    plus(load(scratch, 1, s), load(scratch, 0, s), a),
+                    plus(load(scratch, 1, t), load(scratch, 0, t), b),
+                )
+                c, d = (
+                    plus(load(scratch, 1, u), load(scratch, 0, u), c),
+                    plus(load(scratch, 1, v), load(scratch, 0, v), d),
+                )
+                best = least(best, least(least(a, b), least(c, d)))
             store(nearest, j, 0, best)
