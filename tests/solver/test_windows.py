@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qrlit
-from qrlit._solver import Problem, problem, tall
+from qrlit._solver import Problem, problem, tall, window
 from qrlit._solver.conditioning import condition
 from qrlit._solver.window import Window
 from tests.oracles import highs, sample
@@ -104,3 +104,15 @@ def test_a_large_array_in_row_order_is_copied_whole():
     X, y = sample(70_003, 3)
     fit = qrlit.fit_arrays(X, y)
     np.testing.assert_allclose(fit.predict(), X @ fit.coef.to_numpy(), rtol=1e-12)
+
+
+@pytest.mark.parametrize("n", [32, 77, 128, 301])
+def test_one_row_on_the_wrong_side_is_seen_wherever_it_lies(n):
+    rng = np.random.default_rng(n)
+    columns, fits = rng.normal(size=(3, n)), 0.01 * rng.normal(size=(2, 3))
+    y = rng.choice([-1.0, 1.0], n) * rng.uniform(1, 2, n)
+    for row in range(n):
+        side, nearest = np.sign(y).astype(np.int8), np.full((2, 8), np.inf)
+        side[row - 1], side[row] = 0, -side[row]
+        window._nearest(columns, y[None], side, fits, nearest, np.empty((2, 2048)))
+        np.testing.assert_allclose(nearest.min(axis=1), side[row] * (y[row] - fits @ columns[:, row]))
