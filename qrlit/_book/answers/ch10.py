@@ -14,9 +14,9 @@ def _sums() -> np.ndarray:
     return khmaladze(_STEPS.cumsum()[:-1], [0.25, 0.5, 0.75]).values
 
 
-def _largest(sign: int, transform: bool = True) -> float:
+def _largest(sign: int, transform: bool = True, ddof: int = 0) -> float:
     y = sign * np.log(datasets.engel()["income"].to_numpy())
-    return np.abs(empirical_process(y, stats.norm(y.mean(), y.std()), transform=transform).values).max()
+    return np.abs(empirical_process(y, stats.norm(y.mean(), y.std(ddof=ddof)), transform=transform).values).max()
 
 
 EXERCISES = {
@@ -37,6 +37,7 @@ EXERCISES = {
         hint="At t = 0.5 the normal quantile is 0, and the density is 1/√(2π).",
         mistakes={
             "That is the variance. Divide it by the bridge's.": lambda: 0.25 - stats.norm.pdf(0) ** 2,
+            "That is in per cent. Give it as a share.": lambda: 100 - 100 * stats.norm.pdf(0) ** 2 / 0.25,
             "That is the share that estimation removes.": lambda: stats.norm.pdf(0) ** 2 / 0.25,
         },
         rtol=0.015,
@@ -47,6 +48,9 @@ EXERCISES = {
         hint="The fitted law must change sign too: its mean is −y.mean().",
         mistakes={
             "That is the chapter's own statistic, for y.": lambda: _largest(1),
+            "That standard deviation divides by n − 1, as pandas does. The chapter's divides by n.": lambda: _largest(
+                -1, ddof=1
+            ),
             "That is the plain process. Pass transform=True.": lambda: _largest(-1, transform=False),
         },
     ),

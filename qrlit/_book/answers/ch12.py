@@ -24,6 +24,7 @@ EXERCISES = {
         hint="The response is a logarithm, so the median is multiplied by the exponential of the coefficient.",
         mistakes={
             "Reading a log difference as a percentage is only a first approximation.": lambda: 100 * 0.130,
+            "Give the cut as a positive number.": lambda: 100 * np.expm1(-0.130),
             "That is what remains. Give the cut.": lambda: 100 * np.exp(-0.130),
             "That is a share. Give it in per cent.": lambda: -np.expm1(-0.130),
         },

@@ -13,8 +13,8 @@ def _mincer(tau: float) -> Fit:
     return fit("log(wage) ~ ethnicity + education + experience + I(experience**2)", datasets.cps1988(), tau)
 
 
-def _share(tau: float, years: int, below: bool = True) -> float:
-    residuals = _mincer(tau).residuals[datasets.cps1988()["experience"] <= years]
+def _share(tau: float, least: float = -np.inf, below: bool = True) -> float:
+    residuals = _mincer(tau).residuals[datasets.cps1988()["experience"].between(least, 1)]
     return float(np.mean(residuals < 0 if below else residuals > 0))
 
 
@@ -31,11 +31,12 @@ EXERCISES = {
     ),
     "14.2": Exercise(
         asks="the share as a number between 0 and 1",
-        answer=lambda: _share(0.1, 1),
+        answer=lambda: _share(0.1),
         hint="Fit at τ = 0.1 to all the men, then look at the residuals of those with experience of at most 1.",
         mistakes={
-            "That is for the median fit.": lambda: _share(0.5, 1),
-            "That is the share above the fit.": lambda: _share(0.1, 1, below=False),
+            "That is for the median fit.": lambda: _share(0.5),
+            "That is the share above the fit.": lambda: _share(0.1, below=False),
+            "Some men's experience is negative. Count them too.": lambda: _share(0.1, least=0),
         },
     ),
     "14.3": Exercise(

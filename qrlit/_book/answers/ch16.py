@@ -35,6 +35,7 @@ EXERCISES = {
         hint="In each covariate on its own, another row lies below the corner with chance one half.",
         mistakes={
             "Leave out the corner itself.": lambda: 1 + 199 / 2**10,
+            "The corner's own row is not one of the others: there are 199.": lambda: 200 / 2**10,
             "That is the chance for one row.": lambda: 2**-10,
         },
         rtol=3e-3,
