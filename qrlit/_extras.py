@@ -28,5 +28,10 @@ def _command(extra: str) -> str:
         return f'pip install ".[{extra}]" (in a copy of the repository)'
     if origin.get("dir_info", {}).get("editable"):
         return f'pip install -e "{origin["url"]}[{extra}]"'
-    scheme = f"{origin['vcs_info']['vcs']}+" if "vcs_info" in origin else ""
-    return f'pip install "qrlit[{extra}] @ {scheme}{origin["url"]}"'
+    url, vcs = origin["url"], origin.get("vcs_info")
+    if vcs:
+        # The pip that comes with Python 3.11 refuses a repository's address that names no host.
+        url = f"{vcs['vcs']}+{url.replace('file:///', 'file://localhost/')}"
+        # Without the tag or branch, adding an extra would also move the user to another version.
+        url += f"@{vcs['requested_revision']}" if "requested_revision" in vcs else ""
+    return f'pip install "qrlit[{extra}] @ {url}"'
